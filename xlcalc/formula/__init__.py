@@ -1,0 +1,1 @@
+"""Column expressions that can be evaluated with numpy or printed as Excel formulas."""

@@ -1,0 +1,231 @@
+"""The expression tree. One expression stands for a whole column of formulas.
+
+An expression evaluates to an array with one entry per row, or a single entry that serves all
+rows. The array holds floats, where NaN is Excel's error value and 1 and 0 are TRUE and FALSE, or,
+where some entry is text, Python objects.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from xlcalc.formula.address import Box
+
+if TYPE_CHECKING:
+    from xlcalc.formula.cells import Cells
+
+Array: TypeAlias = NDArray[Any]
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Operand: TypeAlias = "Expr | float | str | Array"
+
+# The id of a cell that does not exist, such as the MTTR of a table with no such column.
+NO_CELL = 0
+
+
+class Expr:
+    """Supports + - * / ** < <= > >=, and `eq` and `ne` for Excel's = and <>."""
+
+    __array_ufunc__ = None  # makes `array * expr` an expression too
+
+    def __add__(self, other: Operand) -> Expr:
+        return Operation("+", self, lift(other))
+
+    def __radd__(self, other: Operand) -> Expr:
+        return Operation("+", lift(other), self)
+
+    def __sub__(self, other: Operand) -> Expr:
+        return Operation("-", self, lift(other))
+
+    def __rsub__(self, other: Operand) -> Expr:
+        return Operation("-", lift(other), self)
+
+    def __mul__(self, other: Operand) -> Expr:
+        return Operation("*", self, lift(other))
+
+    def __rmul__(self, other: Operand) -> Expr:
+        return Operation("*", lift(other), self)
+
+    def __truediv__(self, other: Operand) -> Expr:
+        return Operation("/", self, lift(other))
+
+    def __rtruediv__(self, other: Operand) -> Expr:
+        return Operation("/", lift(other), self)
+
+    def __pow__(self, other: Operand) -> Expr:
+        return Operation("^", self, lift(other))
+
+    def __neg__(self) -> Expr:
+        return Operation("-", lift(0), self)
+
+    def __lt__(self, other: Expr | float) -> Expr:
+        return Operation("<", self, lift(other))
+
+    def __le__(self, other: Expr | float) -> Expr:
+        return Operation("<=", self, lift(other))
+
+    def __gt__(self, other: Expr | float) -> Expr:
+        return Operation(">", self, lift(other))
+
+    def __ge__(self, other: Expr | float) -> Expr:
+        return Operation(">=", self, lift(other))
+
+    def eq(self, other: Operand) -> Expr:
+        """Equality of numbers. For text, see `functions.exact`."""
+        return Operation("=", self, lift(other))
+
+    def ne(self, other: Operand) -> Expr:
+        return Operation("<>", self, lift(other))
+
+    def __bool__(self) -> bool:
+        raise TypeError("an expression has no truth value: use functions.if_")
+
+
+@dataclass(frozen=True, eq=False)
+class Const(Expr):
+    """A number or text written into the formula; it may differ from row to row."""
+
+    values: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Ref(Expr):
+    """One cell per row. Index it to pick rows."""
+
+    cells: Cells
+    ids: Ints
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __getitem__(self, rows: int | slice | Sequence[int] | Array) -> Ref:
+        picked = self.ids[rows if isinstance(rows, slice | np.ndarray) else np.array(rows, int)]
+        return Ref(self.cells, np.atleast_1d(picked))
+
+    @property
+    def numbers(self) -> Floats:
+        """The cells' values; NaN where one is blank or text."""
+        return self.cells.values.numbers[self.ids]
+
+    @property
+    def number(self) -> float:
+        return float(self.numbers.item())
+
+    def tolist(self) -> list[float | str | None]:
+        return self.cells.values.tolist(self.ids)
+
+
+@dataclass(frozen=True, eq=False)
+class Span(Expr):
+    """A range, from the first to the last cell of each row of `ids`.
+
+    The cells must come to lie in order on one sheet, with nothing but blanks between them.
+    """
+
+    ids: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Area(Expr):
+    """A range by its position, with the contents that it has now."""
+
+    sheet: str
+    box: Box
+    contents: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Operation(Expr):
+    symbol: str
+    left: Expr
+    right: Expr
+
+
+@dataclass(frozen=True)
+class Function:
+    """An Excel function and its numpy twin.
+
+    `takes` has a letter per argument, the last repeating: `n` number, `t` text, `v` either.
+    A range arrives as a two-dimensional array. A `skips_text` function is one that, in Excel,
+    passes over a cell holding text; the printer makes it fail instead.
+    """
+
+    name: str
+    compute: Callable[..., Array]
+    takes: str = "n"
+    skips_text: bool = False
+
+    def __call__(self, *arguments: Operand) -> Expr:
+        return Call(self, tuple(map(lift, arguments)))
+
+
+@dataclass(frozen=True, eq=False)
+class Call(Expr):
+    function: Function
+    arguments: tuple[Expr, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Solved(Expr):
+    """Numbers that only Python can compute from `inputs`. They are written as plain values."""
+
+    inputs: Ref
+    solve: Callable[[Floats], Floats]
+
+
+def lift(value: Operand) -> Expr:
+    if isinstance(value, Expr):
+        return value
+    array = np.atleast_1d(np.array(value, object) if isinstance(value, str) else value)
+    return Const(array.astype(object if array.dtype.kind in "OU" else float))
+
+
+def span(*columns: Ref) -> Span:
+    """One Ref gives the range of all its cells; several give a range across each row."""
+    if len(columns) == 1:
+        return Span(columns[0].ids[None, :])
+    return Span(np.column_stack([column.ids for column in columns]))
+
+
+def join(refs: Sequence[Ref]) -> Ref:
+    """The cells of several Refs, one after another."""
+    return Ref(refs[0].cells, np.concatenate([ref.ids for ref in refs]))
+
+
+def leaves(expr: Expr) -> Iterator[Expr]:
+    if isinstance(expr, Operation):
+        yield from leaves(expr.left)
+        yield from leaves(expr.right)
+    elif isinstance(expr, Call):
+        for argument in expr.arguments:
+            yield from leaves(argument)
+    else:
+        yield expr
+
+
+def map_leaves(expr: Expr, change: Callable[[Expr], Expr]) -> Expr:
+    if isinstance(expr, Operation):
+        return Operation(expr.symbol, map_leaves(expr.left, change), map_leaves(expr.right, change))
+    if isinstance(expr, Call):
+        return Call(expr.function, tuple(map_leaves(part, change) for part in expr.arguments))
+    return change(expr)
+
+
+def take(expr: Expr, rows: Array) -> Expr:
+    """The same expression for some of its rows."""
+
+    def pick(leaf: Expr) -> Expr:
+        if isinstance(leaf, Ref) and len(leaf.ids) != 1:
+            return Ref(leaf.cells, leaf.ids[rows])
+        if isinstance(leaf, Span) and len(leaf.ids) != 1:
+            return Span(leaf.ids[rows])
+        if isinstance(leaf, Const) and len(leaf.values) != 1:
+            return Const(leaf.values[rows])
+        return leaf
+
+    return map_leaves(expr, pick)

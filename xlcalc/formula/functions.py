@@ -1,0 +1,179 @@
+"""Excel functions with their numpy twins.
+
+Only scalar functions of Excel 2010 belong here, under names that need no `_xlfn.` prefix. A
+module that alone needs some function may define it for itself in the same way.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import reduce
+
+import numpy as np
+
+from xlcalc.formula.expr import Array, Expr, Floats, Function, Operand, lift
+from xlcalc.formula.values import as_numbers, is_text, spoil
+
+
+def _if(condition: Floats, yes: Array, no: Array) -> Array:
+    return spoil(np.where(condition != 0, yes, no), condition)
+
+
+def _if_error(values: Array, other: Array) -> Array:
+    return np.where(np.isnan(as_numbers(values)) & ~is_text(values), other, values)
+
+
+def _fold(name: str, combine: np.ufunc, neutral: float) -> Function:
+    """A function of numbers and ranges. Within a range, Excel passes over blanks and text."""
+
+    def collapse(part: Floats) -> Floats:
+        if part.ndim == 1:
+            return part
+        folded: Floats = combine.reduce(np.where(np.isnan(part), neutral, part), 1, initial=neutral)
+        return folded
+
+    def compute(*parts: Floats) -> Floats:
+        result = reduce(combine, map(collapse, parts))
+        return np.where(np.isinf(result), 0.0, result)
+
+    return Function(name, compute, skips_text=True)
+
+
+def _logical(name: str, combine: np.ufunc) -> Function:
+    def compute(*parts: Floats) -> Floats:
+        return spoil(reduce(combine, [part != 0 for part in parts]).astype(float), *parts)
+
+    return Function(name, compute, skips_text=True)
+
+
+def each(compute: Callable[..., float | str]) -> Callable[..., Array]:
+    """Turn a function of single values into the twin of an Excel function."""
+
+    def guarded(*values: float | str) -> float | str:
+        return np.nan if any(value != value for value in values) else compute(*values)
+
+    def twin(*parts: Array) -> Array:
+        rows = zip(*(part.tolist() for part in np.broadcast_arrays(*parts)), strict=True)
+        return np.array([guarded(*row) for row in rows], object)
+
+    return twin
+
+
+def _round(number: Floats, digits: Floats) -> Floats:
+    # Excel rounds halves away from zero.
+    scale = 10.0**digits
+    rounded: Floats = np.sign(number) * np.floor(np.abs(number) * scale + 0.5) / scale
+    return rounded
+
+
+def _fixed(number: float, digits: float) -> str:
+    return f"{_round(np.array(number), np.array(digits)):,.{max(int(digits), 0)}f}"
+
+
+def _beta(x: Floats, a: Floats, b: Floats) -> Floats:
+    from scipy.special import betainc
+
+    return np.where((a > 0) & (b > 0), betainc(a, b, x), np.nan)
+
+
+def _binomial(hits: Floats, trials: Floats, chance: Floats, cumulative: Floats) -> Floats:
+    from scipy.special import betaln, xlog1py, xlogy
+
+    assert not cumulative.any(), "the cumulative form loses small tails: use beta_dist"
+    ways = -np.log1p(trials) - betaln(trials - hits + 1, hits + 1)
+    mass = np.exp(ways + xlogy(hits, chance) + xlog1py(trials - hits, -chance))
+    return np.where((hits >= 0) & (hits <= trials), mass, np.nan)
+
+
+def _index(table: Array, position: Floats) -> Array:
+    inside = (position >= 1) & (position <= table.shape[1])
+    picked = table[np.arange(len(table)), np.where(inside, position - 1, 0).astype(int)]
+    return np.where(inside, picked, np.nan)
+
+
+def _match(wanted: Floats, table: Floats, kind: Floats) -> Floats:
+    assert not kind.any(), "only exact matches"
+    hits = table == wanted[:, None]
+    return np.where(hits.any(axis=1), hits.argmax(axis=1) + 1.0, np.nan)
+
+
+def _count_blank(table: Array) -> Floats:
+    counts: Floats = (table == "").sum(axis=1).astype(float)
+    return counts
+
+
+if_ = Function("IF", _if, "nv")
+if_error = Function("IFERROR", _if_error, "v")
+is_number = Function("ISNUMBER", lambda number: (~np.isnan(number)).astype(float))
+and_ = _logical("AND", np.logical_and)
+or_ = _logical("OR", np.logical_or)
+
+sum_ = _fold("SUM", np.add, 0.0)
+min_ = _fold("MIN", np.minimum, np.inf)
+max_ = _fold("MAX", np.maximum, -np.inf)
+count = Function("COUNT", lambda table: (~np.isnan(table)).sum(axis=1).astype(float))
+index = Function("INDEX", _index, "vn")
+_find = Function("MATCH", _match)
+_rows = Function("ROWS", lambda table: np.full(len(table), float(table.shape[1])))
+_columns = Function("COLUMNS", lambda table: np.ones(len(table)))
+_blanks = Function("COUNTBLANK", _count_blank, "t")
+
+abs_ = Function("ABS", np.abs)
+sign = Function("SIGN", np.sign)
+int_ = Function("INT", np.floor)
+round_ = Function("ROUND", _round)
+sqrt = Function("SQRT", np.sqrt)
+exp = Function("EXP", np.exp)
+ln = Function("LN", np.log)
+log10 = Function("LOG10", np.log10)
+beta_dist = Function("BETADIST", _beta)
+binom_dist = Function("BINOMDIST", _binomial)
+error = Function("NA", lambda: np.array([np.nan]))
+
+concat = Function("&", each(lambda *parts: "".join(parts)), "t")
+exact = Function("EXACT", each(lambda one, other: float(one == other)), "t")
+left = Function("LEFT", each(lambda text, length: text[: int(length)]), "tn")
+lower = Function("LOWER", each(str.lower), "t")
+trim = Function("TRIM", each(lambda text: " ".join(filter(None, text.split(" ")))), "t")
+# Unlike TEXT, FIXED needs no format code, and so works in every language of Excel.
+fixed = Function("FIXED", each(_fixed))
+
+
+def match(number: Operand, table: Expr) -> Expr:
+    """The position, from 1, of the first cell of a range that holds exactly this number."""
+    return _find(number, table, 0)
+
+
+def count_filled(table: Expr) -> Expr:
+    """Cells that show something. Engines disagree on empty text in COUNTA and COUNTIF."""
+    return _rows(table) * _columns(table) - _blanks(table)
+
+
+def positive(number: Operand) -> Expr:
+    """number > 0, however small it is. IronCalc takes numbers within 1e-16 to be equal."""
+    return sign(number) > 0
+
+
+def at_most(number: Expr, limit: Expr) -> Expr:
+    """number <= limit, where a difference in the twelfth digit is rounding and does not count."""
+    return sign(number - limit * (1 + 1e-12)) <= 0
+
+
+def complement(probability: Expr) -> Expr:
+    """1 - p for a typed p. Excel keeps 15 digits, so rounding there undoes the binary error."""
+    return round_(1 - probability, 15)
+
+
+def first_given(choices: Sequence[tuple[Expr, Operand]], otherwise: Operand) -> Expr:
+    """The result that goes with the first (cell, result) pair whose cell holds a number."""
+    chain = lift(otherwise)
+    for cell, result in reversed(choices):
+        chain = if_(is_number(cell), result, chain)
+    return chain
+
+
+def total(terms: Sequence[Expr]) -> Expr:
+    """a + b + …, which unlike SUM fails when a term is incomplete."""
+    return reduce(Expr.__add__, terms)
+
+
+def product(factors: Sequence[Expr]) -> Expr:
+    return reduce(Expr.__mul__, factors)
