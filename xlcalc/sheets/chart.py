@@ -1,0 +1,43 @@
+"""A native chart, fed by cells."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from xlcalc.formula.expr import Ref
+
+
+@dataclass(frozen=True)
+class Series:
+    """`x` (or the categories) and `y` are cells that lie one after another on a sheet."""
+
+    name: str
+    x: Ref
+    y: Ref
+    color: str = ""
+    markers: bool = False
+    line: bool = True
+    as_line: bool = False  # draw a line over a column chart
+
+
+@dataclass(frozen=True)
+class Axis:
+    title: str = ""
+    number_format: str = "General"
+    minimum: float | None = None
+    maximum: float | None = None
+    step: float | None = None
+    log: bool = False
+
+
+@dataclass(frozen=True)
+class Chart:
+    """`kind` is scatter, line, column or bar. `x` is the category axis, even on a bar chart."""
+
+    kind: str
+    title: str
+    series: Sequence[Series]
+    x: Axis
+    y: Axis
+    width: int = 480  # pixels; a default row is 20 high, a column 7 per character plus 5
+    height: int = 300
+    overlap: bool = False  # series share one bar, as in a tornado chart

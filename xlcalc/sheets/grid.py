@@ -1,0 +1,77 @@
+"""The cells of one sheet as they were read, and the changes to write back."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from xlcalc.formula.address import Box, cell_name
+from xlcalc.problems import Place
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """An error value, or (with no `error`) a formula whose result was not saved."""
+
+    error: str = ""
+
+    def __str__(self) -> str:
+        return self.error
+
+
+# A time of day or a duration is a number of days with a time format, as in Excel.
+Value = str | float | bool | datetime | Unreadable
+
+
+@dataclass(eq=False)
+class Grid:
+    """Sparse, by column and then row, so that a stray cell far away costs nothing."""
+
+    file: str
+    name: str
+    columns: dict[int, dict[int, Value]] = field(default_factory=dict)
+    formats: dict[int, dict[int, str]] = field(default_factory=dict)  # other than General
+    formulas: dict[tuple[int, int], str] = field(default_factory=dict)
+    merged: list[Box] = field(default_factory=list)
+    hidden_rows: set[int] = field(default_factory=set)
+    separator: str = ""  # of a CSV file
+    row_lengths: list[int] = field(default_factory=list)  # of a CSV file
+    in_base: bool = False  # the sheet is in the workbook that the output is made from
+    edited: set[tuple[int, int]] = field(default_factory=set)
+    computed: set[tuple[int, int]] = field(default_factory=set)  # formulas that lacked a result
+    generated: bool = False  # xlcalc wrote the sheet; the grid holds only what readers added
+    house_cells: set[tuple[int, int]] = field(default_factory=set)  # filled, and in our style
+    panel: Box | None = None  # where our panel stood
+    title: str = ""  # the sheet's name in the output, where it must differ
+
+    @classmethod
+    def of_rows(cls, file: str, name: str, rows: Iterable[Sequence[Value | None]]) -> "Grid":
+        grid = cls(file, name)
+        for row, values in enumerate(rows):
+            for column, value in enumerate(values):
+                if value is not None and value != "":
+                    grid.columns.setdefault(column, {})[row] = value
+        return grid
+
+    @property
+    def sheet(self) -> str:
+        return self.title or self.name
+
+    def get(self, row: int, column: int) -> Value | None:
+        return self.columns[column].get(row) if column in self.columns else None
+
+    def set(self, row: int, column: int, value: Value | None) -> None:
+        if value is not None:
+            self.columns.setdefault(column, {})[row] = value
+        elif column in self.columns:
+            self.columns[column].pop(row, None)
+        self.formulas.pop((row, column), None)
+        self.edited.add((row, column))
+
+    def last_row(self) -> int:
+        return max((max(cells) for cells in self.columns.values() if cells), default=-1)
+
+    def last_column(self) -> int:
+        return max((column for column, cells in self.columns.items() if cells), default=-1)
+
+    def place(self, row: int | None = None, column: int = 0) -> Place:
+        return Place(self.file, self.name, "" if row is None else cell_name(row, column))

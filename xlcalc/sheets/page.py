@@ -1,0 +1,105 @@
+"""A worksheet in the making: a new one, or what is added to a sheet of the user's."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlcalc.formula.address import Box
+from xlcalc.formula.cells import Cells
+from xlcalc.formula.expr import NO_CELL, Array, Expr, Ints, Ref
+from xlcalc.sheets.chart import Chart
+from xlcalc.sheets.grid import Grid
+from xlcalc.sheets.style import PLAIN, Style
+
+Content = Expr | str | float | Sequence[str | float | None] | Array
+
+
+@dataclass(frozen=True)
+class Validation:
+    """What may be typed into some cells, and the hint shown when one is selected."""
+
+    title: str
+    hint: str
+    minimum: float = 0
+    maximum: float = 1e15
+    whole: bool = False
+    choices: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Highlight:
+    """A conditional format: `style` applies while `when`, a cell of this page, is above 0.
+
+    With `contains`, it applies while the cell's text contains that word.
+    With `each_row`, `when` is the cell for the first row of the area, and moves down with it.
+    """
+
+    area: Sequence[Box]
+    when: Ref
+    style: Style
+    each_row: bool = False
+    contains: str = ""
+
+
+class Page:
+    def __init__(self, cells: Cells, name: str, grid: Grid | None = None) -> None:
+        self.cells, self.name, self.grid = cells, name, grid
+        self.placed: list[tuple[Ints, Style]] = []
+        # Styles laid over cells that we do not fill: the user's own, or empty ones.
+        self.restyled: list[tuple[Array, Array, Style]] = []
+        self.widths: dict[int, float] = {}
+        self.heights: dict[int, float] = {}
+        self.merges: list[Box] = []
+        self.validations: list[tuple[Sequence[Box], Validation]] = []
+        self.highlights: list[Highlight] = []
+        self.charts: list[tuple[int, int, Chart]] = []
+        self.links: list[tuple[int, int, Ref]] = []
+        self.frozen = (0, 0)
+        self.filter: Box | None = None
+        self.title_row: int | None = None  # repeated on every printed page
+        self.page_breaks: list[int] = []
+        self.print_area: Box | None = None
+        self.one_page = False
+        self.landscape = True
+        self.gridlines = grid is not None
+
+    def put(self, row: int, column: int, content: Content, style: Style = PLAIN) -> Ref:
+        """Write a value or formula, or several downwards from here. Returns the cells."""
+        ref = self.cells_for(content)
+        return self.place(ref, row + np.arange(len(ref)), column, style)
+
+    def put_across(self, row: int, column: int, content: Content, style: Style = PLAIN) -> Ref:
+        ref = self.cells_for(content)
+        return self.place(ref, row, column + np.arange(len(ref)), style)
+
+    def place(self, ref: Ref, rows: Array | int, columns: Array | int, style: Style) -> Ref:
+        """Give cells their addresses. For one that already has an address, refer to it."""
+        ids = ref.ids.copy()
+        present = ids != NO_CELL
+        repeated = np.ones(len(ids), bool)
+        repeated[np.unique(ids, return_index=True)[1]] = False
+        taken = present & (repeated | self.cells.is_placed(ref))
+        if taken.any():
+            ids[taken] = self.cells.compute(ref[taken]).ids
+        rows, columns = np.broadcast_to(rows, ids.shape), np.broadcast_to(columns, ids.shape)
+        self.cells.locate(Ref(self.cells, ids[present]), self.name, rows[present], columns[present])
+        self.placed.append((ids[present], style))
+        return Ref(self.cells, ids)
+
+    def restyle(self, box: Box, style: Style) -> None:
+        rows, columns = np.mgrid[box.top : box.bottom + 1, box.left : box.right + 1]
+        self.restyled.append((rows.ravel(), columns.ravel(), style))
+
+    def widen(self, column: int, characters: float) -> None:
+        self.widths[column] = max(self.widths.get(column, 0), characters)
+
+    def cells_for(self, content: Content) -> Ref:
+        if isinstance(content, Ref):
+            return content
+        if isinstance(content, Expr):
+            return self.cells.compute(content)
+        return self.cells.given([content] if isinstance(content, str | float | int) else content)
+
+    def placed_ids(self) -> Ints:
+        return np.concatenate([np.zeros(0, np.int64), *(ids for ids, _ in self.placed)])

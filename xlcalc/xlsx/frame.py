@@ -1,0 +1,197 @@
+"""Everything in a worksheet but its rows: widths, views, validations, highlights, print set-up."""
+
+from collections.abc import Sequence
+from copy import deepcopy
+
+from xlcalc.formula.address import Box, boxes, column_letters
+from xlcalc.sheets import marks
+from xlcalc.sheets.page import Page, Validation
+from xlcalc.xlsx import markup
+from xlcalc.xlsx.markup import Element
+from xlcalc.xlsx.styles import Styles
+
+ORDER = (
+    *("sheetPr", "dimension", "sheetViews", "sheetFormatPr", "cols", "sheetData", "sheetCalcPr"),
+    *("sheetProtection", "protectedRanges", "scenarios", "autoFilter", "sortState"),
+    *("dataConsolidate", "customSheetViews", "mergeCells", "phoneticPr", "conditionalFormatting"),
+    *("dataValidations", "hyperlinks", "printOptions", "pageMargins", "pageSetup", "headerFooter"),
+    *("rowBreaks", "colBreaks", "customProperties", "cellWatches", "ignoredErrors", "smartTags"),
+    "drawing",
+)
+_REDRAWN = ("sheetViews", "cols", "autoFilter", "sortState", "mergeCells", "rowBreaks")
+_DEFAULT_WIDTH = 9.14
+
+
+def build_frame(page: Page, old: Element, styles: Styles, extent: Box, active: bool) -> Element:
+    root = deepcopy(old)
+    if not is_users(page):
+        markup.remove(*(element for element in root if markup.local_name(element) in _REDRAWN))
+        _view(root, page)
+        _filter_and_merges(root, page)
+        _links(root, page)
+    if not is_users(page) or not _has_print_scale(root):
+        _print_setup(root, page)
+    markup.ensure(root, "dimension", ORDER).set("ref", str(extent))
+    for view in markup.children(root, "sheetViews", "sheetView"):
+        view.set("tabSelected", str(int(active)))
+    _widths(root, page)
+    _highlights(root, page, styles)
+    _validations(root, page)
+    return root
+
+
+def is_users(page: Page) -> bool:
+    """The sheet was laid out by the user, and keeps that layout."""
+    return page.grid is not None and page.grid.in_base and not page.grid.generated
+
+
+def _view(root: Element, page: Page) -> None:
+    view = markup.add(markup.ensure(root, "sheetViews", ORDER), "sheetView", workbookViewId=0)
+    if not page.gridlines:
+        view.set("showGridLines", "0")
+    rows, columns = page.frozen
+    if rows or columns:
+        active = "topRight" if not rows else "bottomRight" if columns else "bottomLeft"
+        corner = Box(rows, columns, rows, columns)
+        pane = markup.add(view, "pane", topLeftCell=corner, activePane=active, state="frozen")
+        pane.attrib.update({k: str(v) for k, v in (("xSplit", columns), ("ySplit", rows)) if v})
+
+
+def _filter_and_merges(root: Element, page: Page) -> None:
+    if page.filter:
+        markup.ensure(root, "autoFilter", ORDER).set("ref", str(page.filter))
+    for box in page.merges:
+        markup.add(markup.ensure(root, "mergeCells", ORDER), "mergeCell", ref=box)
+
+
+def _links(root: Element, page: Page) -> None:
+    links = markup.ensure(root, "hyperlinks", ORDER)
+    markup.remove(*(link for link in links if markup.RELATION_ID not in link.attrib))
+    for row, column, target in page.links:
+        address = page.cells.addresses(target)[0]
+        markup.add(links, "hyperlink", ref=Box(row, column, row, column), location=address)
+    if not len(links):
+        markup.remove(links)
+
+
+def _has_print_scale(root: Element) -> bool:
+    fitted = any(e.get("fitToPage") in ("1", "true") for e in root.iter("{*}pageSetUpPr"))
+    return fitted or any(e.get("scale", "100") != "100" for e in markup.children(root, "pageSetup"))
+
+
+def _print_setup(root: Element, page: Page) -> None:
+    properties = markup.ensure(root, "sheetPr", ORDER)
+    fitting = markup.ensure(properties, "pageSetUpPr", ["tabColor", "outlinePr", "pageSetUpPr"])
+    fitting.set("fitToPage", "1")
+    if markup.find(root, "pageMargins") is None:
+        margins = dict.fromkeys(("left", "right", "top", "bottom"), "0.5")
+        margins |= {"header": "0.3", "footer": "0.3"}
+        markup.insert(root, "pageMargins", ORDER).attrib.update(margins)
+    setup = markup.ensure(root, "pageSetup", ORDER)
+    setup.set("orientation", "landscape" if page.landscape else "portrait")
+    setup.attrib.update({"fitToWidth": "1", "fitToHeight": "1" if page.one_page else "0"})
+    if page.page_breaks and not is_users(page):
+        breaks = markup.insert(root, "rowBreaks", ORDER)
+        breaks.attrib.update(
+            dict.fromkeys(("count", "manualBreakCount"), str(len(page.page_breaks)))
+        )
+        for row in page.page_breaks:
+            markup.add(breaks, "brk", id=row, max=16383, man=1)
+
+
+def _widths(root: Element, page: Page) -> None:
+    """Columns only ever grow, and hidden ones stay hidden."""
+    if not page.widths:
+        return
+    group = markup.ensure(root, "cols", ORDER)
+    for column, width in page.widths.items():
+        number = column + 1
+        holders = (e for e in group if int(e.get("min", 0)) <= number <= int(e.get("max", 0)))
+        element = next(holders, None)
+        unset = _DEFAULT_WIDTH if is_users(page) else 0
+        if width <= (unset if element is None else float(element.get("width", 0))):
+            continue
+        if element is None:
+            element = markup.add(group, "col")
+        else:
+            for end, bound, value in (("max", "min", number - 1), ("min", "max", number + 1)):
+                if int(element.get(bound, 0)) != number:
+                    group.append(rest := deepcopy(element))
+                    rest.set(end, str(value))
+        element.attrib.update({"min": str(number), "max": str(number), "width": f"{width:.2f}"})
+        element.set("customWidth", "1")
+    group.extend(sorted(group, key=lambda element: int(element.get("min", 0))))
+    if not len(group):
+        markup.remove(group)
+
+
+def _highlights(root: Element, page: Page, styles: Styles) -> None:
+    mark = f'N("{marks.RULE_MARK}")'
+    for group in markup.children(root, "conditionalFormatting"):
+        markup.remove(*(rule for rule in group if mark in "".join(map(str, rule.itertext()))))
+        if not markup.children(group, "cfRule"):
+            markup.remove(group)
+    priority = max((int(rule.get("priority", 0)) for rule in root.iter("{*}cfRule")), default=0)
+    for highlight in page.highlights:
+        priority += 1
+        group = markup.insert(root, "conditionalFormatting", ORDER)
+        group.set("sqref", " ".join(map(str, highlight.area)))
+        rule = markup.add(group, "cfRule", type="expression", priority=priority)
+        rule.set("dxfId", str(styles.differential(highlight.style)))
+        cell = highlight.when.ids[0]
+        letters, row = column_letters(int(page.cells.column[cell])), page.cells.row[cell] + 1
+        when = f"${letters}{'' if highlight.each_row else '$'}{row}"
+        if highlight.contains:
+            when = f'ISNUMBER(FIND("{highlight.contains}",{when}))'
+        markup.add(rule, "formula").text = f"N({when})>{mark}"
+
+
+def _validations(root: Element, page: Page) -> None:
+    """A cell can have one validation only; where the user set one, theirs stays."""
+    group = markup.ensure(root, "dataValidations", ORDER)
+    markup.remove(*(rule for rule in group if rule.get("errorTitle") == marks.RULE_MARK))
+    written = [rule.get("sqref", "") for rule in group]
+    written += [e.text or "" for e in root.iterfind(".//{*}dataValidation/{*}sqref")]
+    theirs = [Box.parse(text) for ranges in written for text in ranges.split()]
+    for area, validation in page.validations:
+        if free := _outside(area, theirs):
+            _validation(group, free, validation)
+    group.set("count", str(len(group)))
+    if not len(group):
+        markup.remove(group)
+
+
+def _outside(area: Sequence[Box], taken: Sequence[Box]) -> Sequence[Box]:
+    if not taken:
+        return area
+    return boxes(
+        (row, column)
+        for box in area
+        for column in range(box.left, box.right + 1)
+        for row in range(box.top, box.bottom + 1)
+        if not any(other.holds(row, column) for other in taken)
+    )
+
+
+def _validation(group: Element, area: Sequence[Box], rule: Validation) -> None:
+    hint = markup.encode(rule.hint)[:255]
+    element = markup.add(
+        group,
+        "dataValidation",
+        type="list" if rule.choices else "whole" if rule.whole else "decimal",
+        allowBlank=1,
+        showInputMessage=1,
+        showErrorMessage=1,
+        errorTitle=marks.RULE_MARK,
+        error=hint,
+        promptTitle=markup.encode(rule.title)[:32],
+        prompt=hint,
+        sqref=" ".join(map(str, area)),
+    )
+    if rule.choices:
+        listed = ",".join(rule.choices)
+        assert len(listed) <= 255, "Excel's limit for a list"
+        markup.add(element, "formula1").text = f'"{listed}"'
+    else:
+        markup.add(element, "formula1").text = f"{rule.minimum:.15G}"
+        markup.add(element, "formula2").text = f"{rule.maximum:.15G}"

@@ -1,0 +1,183 @@
+"""The zip file around a workbook: its parts, their types and the relations between them."""
+
+import io
+import posixpath
+import shutil
+import zipfile
+import zlib
+from collections.abc import Iterable
+from typing import IO, NamedTuple
+from urllib.parse import unquote
+
+from xlcalc.xlsx import markup
+from xlcalc.xlsx.markup import DamagedError, Element
+
+MAX_UNPACKED = 2_000_000_000
+# Spreadsheets pack to about a tenth. Past this size, a part that packs far better is not one.
+_LARGE_PART, _MAX_PACKING = 50_000_000, 200
+
+_TYPES = "[Content_Types].xml"
+_NO_RELATIONS = (
+    b'<Relationships xmlns="http://schemas.openxmlformats.org/package/2006/relationships"/>'
+)
+_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError)
+
+
+class TooLargeError(Exception):
+    """The file unpacks to more than xlcalc reads."""
+
+
+class Relation(NamedTuple):
+    id: str
+    kind: str  # the last word of its type, like `worksheet`
+    part: str
+    element: Element
+
+
+def open_zip(data: bytes) -> zipfile.ZipFile:
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    except (*_ZIP_ERRORS, ValueError, OSError):
+        raise DamagedError("it is cut short or is not a workbook") from None
+    members = archive.infolist()
+    size = sum(member.file_size for member in members)
+    if size > MAX_UNPACKED:
+        raise TooLargeError(f"it unpacks to {size / 1e9:.1f} GB; the limit is 2 GB")
+    for member in members:
+        if member.file_size > max(_LARGE_PART, _MAX_PACKING * member.compress_size):
+            raise TooLargeError(
+                f"one part unpacks to {member.file_size / 1e6:,.0f} MB from almost nothing; "
+                f"the limit is {_MAX_PACKING} times its packed size"
+            )
+    return archive
+
+
+def read_member(archive: zipfile.ZipFile, member: str | zipfile.ZipInfo) -> bytes:
+    try:
+        return archive.read(member)
+    except (*_ZIP_ERRORS, KeyError, ValueError, OSError):
+        raise DamagedError("a part of it cannot be unpacked") from None
+
+
+def _relations_part(part: str) -> str:
+    folder, name = posixpath.split(part)
+    return posixpath.join(folder, "_rels", name + ".rels")
+
+
+class Package:
+    """Parts are copied as they are, unless opened with `edit` or replaced with `write`."""
+
+    def __init__(self, data: bytes) -> None:
+        self._archive = open_zip(data)
+        members = {
+            member.filename.replace("\\", "/").lstrip("/"): member
+            for member in self._archive.infolist()
+            if not member.is_dir()
+        }
+        self._parts: dict[str, zipfile.ZipInfo | Element | Iterable[bytes]] = dict(members)
+        self._spelling = {name.lower(): name for name in members}
+
+    def __contains__(self, part: str) -> bool:
+        return part in self._parts
+
+    def read(self, part: str) -> bytes:
+        content = self._parts.get(part)
+        if not isinstance(content, zipfile.ZipInfo):
+            raise DamagedError(f"its part {part} is missing")
+        return read_member(self._archive, content)
+
+    def edit(self, part: str) -> Element:
+        content = self._parts.get(part)
+        if not isinstance(content, Element):
+            content = self._parts[part] = markup.parse(self.read(part))
+        return content
+
+    def write(self, part: str, content: Element | Iterable[bytes]) -> None:
+        self._parts[part] = content
+
+    def create(self, pattern: str, content_type: str) -> str:
+        """Declare a part named like `xl/charts/chart{}.xml`, with the first free number."""
+        number = 1
+        while pattern.format(number).lower() in self._spelling:
+            number += 1
+        part = self._spelling[pattern.format(number).lower()] = pattern.format(number)
+        self._parts[part] = []
+        self.set_type(part, content_type)
+        return part
+
+    def set_type(self, part: str, content_type: str) -> None:
+        self._forget_type(part)
+        markup.add(self.edit(_TYPES), "Override", PartName="/" + part, ContentType=content_type)
+
+    def relations(self, part: str, kind: str = "", editing: bool = False) -> list[Relation]:
+        listed = _relations_part(part)
+        if listed not in self._parts:
+            return []
+        opened = editing or isinstance(self._parts[listed], Element)
+        found = []
+        for element in self.edit(listed) if opened else markup.parse(self.read(listed)):
+            target = unquote(element.get("Target", "")).replace("\\", "/")
+            path = posixpath.normpath(posixpath.join("/", posixpath.dirname(part), target))[1:]
+            word = element.get("Type", "").rpartition("/")[2]
+            if element.get("TargetMode") != "External" and kind in ("", word):
+                target = self._spelling.get(path.lower(), path)
+                found.append(Relation(element.get("Id", ""), word, target, element))
+        return found
+
+    def relate(self, part: str, kind: str, target: str) -> str:
+        listed = _relations_part(part)
+        if listed not in self._parts:
+            self._parts[listed] = markup.parse(_NO_RELATIONS)
+        root = self.edit(listed)
+        used = {element.get("Id") for element in root}
+        identity = next(f"rId{n}" for n in range(1, len(used) + 2) if f"rId{n}" not in used)
+        path = posixpath.relpath("/" + target, "/" + posixpath.dirname(part))
+        markup.add(root, "Relationship", Id=identity, Type=f"{markup.RELATION}/{kind}", Target=path)
+        return identity
+
+    def drop(self, part: str, kind: str, identity: str | None = None) -> None:
+        """Remove relations of a part, and whatever only they led to."""
+        doomed = [
+            relation
+            for relation in self.relations(part, kind, editing=True)
+            if identity in (None, relation.id)
+        ]
+        if not doomed:
+            return
+        markup.remove(*(relation.element for relation in doomed))
+        for orphan in self._reached([r.part for r in doomed]) - self._reached([""]):
+            self._parts.pop(orphan, None)
+            self._parts.pop(_relations_part(orphan), None)
+            self._spelling.pop(orphan.lower(), None)
+            self._forget_type(orphan)
+
+    def save(self, archive: zipfile.ZipFile) -> None:
+        for part in sorted(self._parts, key=lambda name: name != _TYPES):
+            content = self._parts[part]
+            # Opened by name, a member gets a fixed date: the same input gives the same file.
+            with archive.open(part, "w") as target:
+                if isinstance(content, zipfile.ZipInfo):
+                    self._copy(content, target)
+                elif isinstance(content, Element):
+                    target.write(markup.serialize(content))
+                else:
+                    target.writelines(content)
+
+    def _copy(self, member: zipfile.ZipInfo, target: IO[bytes]) -> None:
+        try:
+            with self._archive.open(member) as source:
+                shutil.copyfileobj(source, target)
+        except _ZIP_ERRORS:
+            raise DamagedError(f"its part {member.filename} cannot be unpacked") from None
+
+    def _reached(self, starts: list[str]) -> set[str]:
+        seen, waiting = set(starts), list(starts)
+        while waiting:
+            fresh = {relation.part for relation in self.relations(waiting.pop())} - seen
+            seen |= fresh
+            waiting += fresh
+        return seen
+
+    def _forget_type(self, part: str) -> None:
+        name = "/" + part.lower()
+        markup.remove(*(e for e in self.edit(_TYPES) if e.get("PartName", "").lower() == name))

@@ -1,0 +1,172 @@
+"""From an xlsx file to grids.
+
+One pass gives the values, number formats, formulas and error cells, and the XML to put back.
+"""
+
+import re
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+
+from xlcalc.formula.address import Box, column_letters
+from xlcalc.sheets import formats, marks, numfmt
+from xlcalc.sheets.grid import Grid, Unreadable, Value
+from xlcalc.xlsx import markup
+from xlcalc.xlsx.sheetxml import SheetText, SheetXml, attributes, plain_content
+from xlcalc.xlsx.styles import read_styles
+from xlcalc.xlsx.workbook import Workbook
+
+_STRING = re.compile(r"<si\s*/>|<si\b[^>]*>(.*?)</si>", re.DOTALL)
+_TEXT = re.compile(r"<rPh\b.*?</rPh>|<t(?:\s[^>]*)?(?<!/)>([^<]*)</t>", re.DOTALL)
+_VALUE = re.compile(r"<v(?:\s[^>]*)?(?<!/)>([^<]*)</v>")
+_FORMULA = re.compile(r"<f\b([^>]*?)(?:/>|>([^<]*)</f>)")
+_ONE_SECOND = timedelta(seconds=1)
+
+
+def epoch(counts_from_1904: bool) -> datetime:
+    """The day that Excel numbers 0."""
+    return datetime(1904, 1, 1) if counts_from_1904 else datetime(1899, 12, 30)
+
+
+@dataclass
+class Source:
+    """A workbook as it was read: what an output can be built on."""
+
+    file: str
+    data: bytes
+    grids: list[Grid] = field(default_factory=list)
+    sheet_names: list[str] = field(default_factory=list)  # chart sheets too
+    hidden_sheets: set[str] = field(default_factory=set)
+    xml: dict[str, SheetXml] = field(default_factory=dict)
+    format_version: int | None = None
+    has_macros: bool = False
+    is_strict: bool = False
+
+
+def read_workbook(file: str, data: bytes) -> Source:
+    workbook = Workbook(data)
+    source = Source(file, data, has_macros=workbook.has_macros, is_strict=workbook.is_strict)
+    stamp = workbook.defined_name(marks.FORMAT_NAME) or ""
+    source.format_version = int(stamp) if stamp.isdecimal() else None
+    reader = _Reader(file, workbook)
+    for sheet in workbook.sheets():
+        source.sheet_names.append(sheet.name)
+        if sheet.hidden:
+            source.hidden_sheets.add(sheet.name)
+        if sheet.is_worksheet:
+            grid, xml = reader.read(sheet.name, SheetText(workbook.package.read(sheet.part)))
+            source.grids.append(grid)
+            source.xml[sheet.name] = xml
+    return source
+
+
+def _text(xml: str) -> str:
+    return markup.unescape("".join(_TEXT.findall(xml)))
+
+
+def _shared_strings(workbook: Workbook) -> list[str]:
+    part = workbook.related("sharedStrings")
+    data = workbook.package.read(part) if part else b""
+    if not data:
+        return []
+    usual = data.rstrip().endswith(b"</sst>") and b"<!" not in data
+    text = data.decode(errors="replace") if usual else plain_content(markup.parse(data))
+    return [_text(item) for item in _STRING.findall(text)]
+
+
+class _Reader:
+    def __init__(self, file: str, workbook: Workbook) -> None:
+        self.file = file
+        self.strings = _shared_strings(workbook)
+        self.formats, self.house_styles = read_styles(workbook)
+        self.epoch = epoch(workbook.counts_from_1904)
+
+    def read(self, name: str, text: SheetText) -> tuple[Grid, SheetXml]:
+        head = self._grid(name, text.head())
+        if head.get(*marks.SHEET_MARK_CELL) == marks.sheet_mark(name):
+            # A program that has lost our style leaves no way to tell what readers added.
+            marked = marks.SHEET_MARK_CELL in head.house_cells
+            xml = text.whole(skip_styles=self.house_styles) if marked else SheetXml(text.root)
+            grid = self._grid(name, xml)
+            grid.generated = True
+            return grid, xml
+        # Most of an earlier output is results, which need not be read only to be thrown away.
+        marked_cells = [at for at in head.house_cells if str(head.get(*at)).startswith(marks.MARK)]
+        header = min((row for row, _ in marked_cells), default=0)
+        ours = [column_letters(column) for row, column in marked_cells if row == header]
+        xml = text.whole(self.house_styles, ours) if len(ours) > 2 else text.whole()
+        return self._grid(name, xml), xml
+
+    def _grid(self, name: str, xml: SheetXml) -> Grid:
+        grid = Grid(self.file, name)
+        merged = markup.children(xml.root, "mergeCells", "mergeCell")
+        grid.merged = [Box.parse(element.get("ref", "")) for element in merged]
+        hiding = {r for r in set(xml.rows.values()) if attributes(r).get("hidden") in ("1", "true")}
+        grid.hidden_rows = {row for row, rest in xml.rows.items() if rest in hiding}
+        shared: dict[str, str] = {}
+        followers: list[tuple[int, int, str]] = []
+        kinds: dict[str, tuple[str, str, bool, bool]] = {}
+        for column, cells in xml.cells.items():
+            values, codes = grid.columns.setdefault(column, {}), grid.formats.setdefault(column, {})
+            for row, (rest, body) in cells.items():
+                kind, code, dated, house = kinds.get(rest) or kinds.setdefault(
+                    rest, self._kind(rest)
+                )
+                if code:
+                    codes[row] = code
+                if not body:
+                    continue
+                value: Value | None
+                if body.startswith("<v>") and body.endswith("</v>"):
+                    value = self._value(kind, body[3:-4], dated)
+                elif "<f" in body and (formula := _FORMULA.search(body)):
+                    grid.formulas[row, column] = text = markup.unescape(formula[2] or "")
+                    if (group := attributes(formula[1]).get("si")) is not None:
+                        followers.append((row, column, group))
+                        shared[group] = text or shared.get(group, "")
+                    value = self._content(kind, body, dated)
+                    if value is None and not (kind == "str" and "<v" in body):
+                        value = Unreadable()
+                else:
+                    value = self._content(kind, body, dated)
+                if value is not None:
+                    values[row] = value
+                    if house:
+                        grid.house_cells.add((row, column))
+                    if kind == "d" and isinstance(value, float):
+                        codes[row] = formats.DURATION
+        grid.formulas.update({(row, column): shared[group] for row, column, group in followers})
+        return grid
+
+    def _kind(self, rest: str) -> tuple[str, str, bool, bool]:
+        found = attributes(rest)
+        style = int(found.get("s") or 0)
+        code = self.formats[style] if style < len(self.formats) else ""
+        return found.get("t", "n"), code, numfmt.is_date(code), style in self.house_styles
+
+    def _content(self, kind: str, body: str, dated: bool) -> Value | None:
+        if "<is" in body:
+            return _text(body) or None
+        found = _VALUE.search(body)
+        return self._value(kind, found[1], dated) if found else None
+
+    def _value(self, kind: str, text: str, dated: bool) -> Value | None:
+        if not text:
+            return None
+        if kind == "n":
+            number = float(text)
+            if dated and 0 <= number < 2_900_000:
+                return self.epoch + _ONE_SECOND * round(number * 86400)
+            return number
+        if kind == "s":
+            return self.strings[int(text)] or None
+        if kind == "b":
+            return text.strip() in ("1", "true")
+        if kind == "e":
+            return Unreadable(text)
+        if kind == "d":
+            moment = datetime.fromisoformat(
+                text if "-" in text else "1899-12-30T" + text.lstrip("T")
+            )
+            moment = moment.replace(tzinfo=None)
+            return moment if "-" in text else (moment - epoch(False)) / timedelta(days=1)
+        return markup.unescape(text)

@@ -1,0 +1,94 @@
+"""Recalculates a workbook with IronCalc, an engine that shares nothing with xlcalc.
+
+It runs as a process of its own, as it can abort on a file that it does not expect.
+"""
+
+import json
+import re
+import subprocess
+import sys
+import tempfile
+import threading
+import zipfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from xlcalc.problems import InputError, Place
+from xlcalc.sheets.grid import Grid, Unreadable
+from xlcalc.xlsx.package import open_zip, read_member
+from xlcalc.xlsx.reader import Source
+
+# By sheet, (row, column) pairs; and for each, the cell's formula if it has one, and its value.
+Request = Mapping[str, Sequence[tuple[int, int]]]
+Answer = dict[str, list[tuple[str | None, float | str | bool | None]]]
+
+_TYPED_BLANK = re.compile(rb' t="n" ?(?:/>|></c>)')
+_SECONDS = 1800
+_STACK = 250 << 20  # a long chain of formulas is evaluated by recursion; Windows allows 256 MB
+
+
+def copy_for_ironcalc(data: bytes, path: Path) -> None:
+    """IronCalc reads a blank cell as 0 if it is typed as a number, which is how openpyxl saves."""
+    archive = open_zip(data)
+    with zipfile.ZipFile(path, "w") as copy:
+        for name in archive.namelist():
+            part = read_member(archive, name)
+            copy.writestr(name, _TYPED_BLANK.sub(b"/>", part) if "worksheets/" in name else part)
+
+
+def recalculate(source: Source, request: Request) -> Answer:
+    with tempfile.TemporaryDirectory() as folder:
+        workbook, cells = Path(folder, "book.xlsx"), Path(folder, "cells.json")
+        copy_for_ironcalc(source.data, workbook)
+        cells.write_text(json.dumps(request))
+        try:
+            command = [sys.executable, "-P", "-m", __name__, str(workbook), str(cells)]
+            subprocess.run(command, capture_output=True, check=True, timeout=_SECONDS)
+        except subprocess.SubprocessError:
+            message = (
+                "IronCalc could not recalculate it. Save it from Excel or LibreOffice, and retry."
+            )
+            raise InputError.at(Place(source.file), message) from None
+        answer: Answer = json.loads(cells.read_text())
+    return answer
+
+
+def fill_in_results(source: Source, cells: Sequence[tuple[Grid, int, int]]) -> None:
+    """Give formulas that were saved without a result the one that IronCalc computes."""
+    grids = {grid.name: grid for grid, _, _ in cells}
+    request = {name: [(r, c) for grid, r, c in cells if grid.name == name] for name in grids}
+    for name, found in recalculate(source, request).items():
+        for (row, column), (_, value) in zip(request[name], found, strict=True):
+            if value is None or value == "":
+                del grids[name].columns[column][row]
+            else:
+                failed = isinstance(value, str) and value.startswith("#")
+                grids[name].columns[column][row] = Unreadable(str(value)) if failed else value
+                grids[name].computed.add((row, column))
+
+
+def _serve(workbook: str, cells: str) -> None:
+    import ironcalc
+
+    model = ironcalc.load_from_xlsx(workbook, "en", "UTC")
+    model.evaluate()
+    numbers = {sheet["name"]: at for at, sheet in enumerate(model.get_worksheets_properties())}
+    answer = {
+        name: [
+            (
+                model.get_cell_formula(numbers[name], row + 1, column + 1),
+                model.get_cell_value(numbers[name], row + 1, column + 1),
+            )
+            for row, column in wanted
+        ]
+        for name, wanted in json.loads(Path(cells).read_text()).items()
+    }
+    Path(cells).write_text(json.dumps(answer))
+
+
+if __name__ == "__main__":
+    from concurrent.futures import ThreadPoolExecutor
+
+    threading.stack_size(_STACK)
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(_serve, *sys.argv[1:]).result()

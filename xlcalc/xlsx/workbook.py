@@ -1,0 +1,145 @@
+"""The workbook part: the list of sheets, their order and the defined names."""
+
+import io
+import zipfile
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from xlcalc.xlsx import markup
+from xlcalc.xlsx.markup import MAIN, RELATION, RELATION_ID, DamagedError, Element
+from xlcalc.xlsx.package import Package
+
+SPREADSHEET_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.{}+xml"
+_WITH_MACROS = "application/vnd.ms-excel.sheet.macroEnabled.main+xml"
+_ORDER = (
+    *("fileVersion", "fileSharing", "workbookPr", "AlternateContent", "revisionPtr"),
+    *("workbookProtection", "bookViews", "sheets", "functionGroups", "externalReferences"),
+    *("definedNames", "calcPr"),
+)
+
+
+class Sheet(NamedTuple):
+    name: str
+    part: str
+    is_worksheet: bool
+    hidden: bool
+
+
+def empty_workbook() -> bytes:
+    package = "http://schemas.openxmlformats.org/package/2006"
+    parts = {
+        "[Content_Types].xml": f'<Types xmlns="{package}/content-types">'
+        '<Default Extension="rels" '
+        'ContentType="application/vnd.openxmlformats-package.relationships+xml"/>'
+        '<Default Extension="xml" ContentType="application/xml"/></Types>',
+        "_rels/.rels": f'<Relationships xmlns="{package}/relationships"><Relationship Id="rId1" '
+        f'Type="{RELATION}/officeDocument" Target="xl/workbook.xml"/></Relationships>',
+        "xl/workbook.xml": f'<workbook xmlns="{MAIN}" xmlns:r="{RELATION}"><sheets/></workbook>',
+    }
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w") as archive:
+        for name, text in parts.items():
+            archive.writestr(name, text)
+    return data.getvalue()
+
+
+class Workbook:
+    def __init__(self, data: bytes) -> None:
+        self.package = Package(data)
+        documents = self.package.relations("", "officeDocument")
+        if not documents:
+            raise DamagedError("it holds no workbook")
+        self.part = documents[0].part
+        self.root = self.package.edit(self.part)
+        if markup.local_name(self.root) != "workbook":
+            raise DamagedError("it holds no workbook")
+
+    @property
+    def is_strict(self) -> bool:
+        return not str(self.root.tag).startswith("{" + MAIN)
+
+    @property
+    def has_macros(self) -> bool:
+        return self.related("vbaProject") is not None
+
+    @property
+    def counts_from_1904(self) -> bool:
+        properties = markup.find(self.root, "workbookPr")
+        return properties is not None and properties.get("date1904") in ("1", "true")
+
+    def related(self, kind: str) -> str | None:
+        parts = (relation.part for relation in self.package.relations(self.part, kind))
+        return next((part for part in parts if part in self.package), None)
+
+    def sheets(self) -> list[Sheet]:
+        relations = {relation.id: relation for relation in self.package.relations(self.part)}
+        found = []
+        for element in self._entries():
+            relation = relations.get(_relation_id(element))
+            part, kind = (relation.part, relation.kind) if relation else ("", "")
+            hidden = element.get("state", "visible") != "visible"
+            found.append(Sheet(element.get("name", ""), part, kind == "worksheet", hidden))
+        return found
+
+    def defined_name(self, name: str) -> str | None:
+        return next((e.text for e in self._names() if e.get("name") == name), None)
+
+    def define(self, name: str, value: str | None, sheet: str | None = None) -> None:
+        """Set or, with no value, remove a name. One for a `sheet` comes after `arrange`."""
+        scope = None if sheet is None else str([s.name for s in self.sheets()].index(sheet))
+        same = [e for e in self._names() if (e.get("name"), e.get("localSheetId")) == (name, scope)]
+        markup.remove(*same)
+        if value is not None:
+            element = markup.add(markup.ensure(self.root, "definedNames", _ORDER), "definedName")
+            element.attrib.update({"name": name} | ({"localSheetId": scope} if scope else {}))
+            element.text = value
+
+    def add_sheet(self, name: str) -> str:
+        part = self.package.create(
+            "xl/worksheets/sheet{}.xml", SPREADSHEET_TYPE.format("worksheet")
+        )
+        number = max((int(e.get("sheetId", 0)) for e in self._entries()), default=0) + 1
+        sheets = markup.ensure(self.root, "sheets", _ORDER)
+        entry = markup.add(sheets, "sheet", name=name, sheetId=number)
+        entry.set(RELATION_ID, self.package.relate(self.part, "worksheet", part))
+        return part
+
+    def arrange(self, names: Sequence[str], active: str) -> None:
+        """Put the sheets in this order, and remove any that is not named."""
+        entries = {element.get("name", ""): element for element in self._entries()}
+        moved = {str(at): names.index(name) for at, name in enumerate(entries) if name in names}
+        for element in self._names():
+            if (scope := element.get("localSheetId")) in moved:
+                element.set("localSheetId", str(moved[scope]))
+            elif scope is not None:
+                markup.remove(element)
+        markup.remove(*entries.values())
+        markup.ensure(self.root, "sheets", _ORDER).extend(entries[name] for name in names)
+        for name in entries.keys() - names:
+            self.package.drop(self.part, "worksheet", _relation_id(entries[name]))
+        entries[active].attrib.pop("state", "")
+        views = markup.ensure(self.root, "bookViews", _ORDER)
+        markup.ensure(views, "workbookView", ["workbookView"])
+        for view in views:
+            view.attrib.update({"activeTab": str(names.index(active)), "firstSheet": "0"})
+
+    def finish(self, macros: bool) -> None:
+        # The reader's own formulas may refer to results that have just changed.
+        calculation = markup.ensure(self.root, "calcPr", _ORDER)
+        calculation.set("fullCalcOnLoad", "1")
+        calculation.attrib.pop("calcMode", "")
+        self.package.drop(self.part, "calcChain")
+        if not macros:
+            self.package.drop(self.part, "vbaProject")
+        plain = SPREADSHEET_TYPE.format("sheet.main")
+        self.package.set_type(self.part, _WITH_MACROS if macros else plain)
+
+    def _entries(self) -> list[Element]:
+        return markup.children(self.root, "sheets", "sheet")
+
+    def _names(self) -> list[Element]:
+        return markup.children(self.root, "definedNames", "definedName")
+
+
+def _relation_id(entry: Element) -> str:
+    return next((str(value) for key, value in entry.items() if str(key).endswith("}id")), "")

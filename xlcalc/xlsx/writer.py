@@ -1,0 +1,80 @@
+"""Puts pages into a workbook: the user's own, or an empty one."""
+
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from xlcalc.formula.address import sheet_prefix
+from xlcalc.problems import InputError, Place
+from xlcalc.sheets import marks
+from xlcalc.sheets.page import Page
+from xlcalc.version import FORMAT
+from xlcalc.xlsx import markup
+from xlcalc.xlsx.charts import graft_charts
+from xlcalc.xlsx.frame import build_frame, is_users
+from xlcalc.xlsx.markup import DamagedError, Element
+from xlcalc.xlsx.reader import Source, epoch
+from xlcalc.xlsx.rows import Rows
+from xlcalc.xlsx.saving import sealed_archive
+from xlcalc.xlsx.sheetxml import SheetXml
+from xlcalc.xlsx.styles import Styles
+from xlcalc.xlsx.workbook import Workbook, empty_workbook
+
+_EMPTY_DATA = re.compile(rb"<((?:\w+:)?)sheetData\b[^>]*/>")
+_SELECTED = re.compile(rb"""(<(?:\w+:)?sheetView\b[^>]*?)\stabSelected=["'](?:1|true)["']""")
+
+
+def write_workbook(
+    path: Path, base: Source | None, pages: Sequence[Page], order: Sequence[str], active: str
+) -> None:
+    """Save `base` with `pages` added or merged in. `order` names every sheet to keep."""
+    try:
+        workbook = Workbook(base.data if base else empty_workbook())
+        _fill(workbook, base.xml if base else {}, pages, active)
+        workbook.arrange(order, active)
+        for page in pages:
+            _name_ranges(workbook, page)
+        workbook.define(marks.FORMAT_NAME, str(FORMAT))
+        workbook.finish(macros=path.suffix.lower() == ".xlsm")
+        with sealed_archive(path) as archive:
+            workbook.package.save(archive)
+    except DamagedError as error:
+        message = f"the file is damaged ({error}). Open it in Excel and save it again."
+        raise InputError.at(Place(base.file if base else ""), message) from None
+
+
+def _fill(workbook: Workbook, old: dict[str, SheetXml], pages: Sequence[Page], active: str) -> None:
+    package, styles = workbook.package, Styles(workbook)
+    parts = {sheet.name: sheet.part for sheet in workbook.sheets()}
+    for name in parts.keys() - {page.name for page in pages}:
+        # Excel would take two selected sheets for a group, and type into both.
+        if parts[name] in package and _SELECTED.search(data := package.read(parts[name]), 0, 9999):
+            package.write(parts[name], [_SELECTED.sub(rb"\1", data, count=1)])
+    for page in pages:
+        part = parts.get(page.name) or workbook.add_sheet(page.name)
+        xml = old.get(page.name) or SheetXml.empty()
+        rows = Rows(page, xml, styles, epoch(workbook.counts_from_1904))
+        root = build_frame(page, xml.root, styles, rows.extent(), page.name == active)
+        graft_charts(package, part, root, page)
+        package.write(part, _sheet(root, rows))
+
+
+def _sheet(root: Element, rows: Rows) -> Iterator[bytes]:
+    head, prefix, tail = _EMPTY_DATA.split(markup.serialize(root), maxsplit=1)
+    namespace = f' xmlns="{markup.MAIN}"' if prefix else ""
+    yield head + f"<sheetData{namespace}>".encode()
+    yield from rows
+    yield b"</sheetData>" + tail
+
+
+def _name_ranges(workbook: Workbook, page: Page) -> None:
+    if is_users(page):
+        return
+    prefix, row = sheet_prefix(page.name), page.title_row
+    ranges = {
+        "Print_Titles": None if row is None else f"{prefix}${row + 1}:${row + 1}",
+        "Print_Area": page.print_area and prefix + page.print_area.absolute(),
+        "_FilterDatabase": page.filter and prefix + page.filter.absolute(),
+    }
+    for name, value in ranges.items():
+        workbook.define(f"_xlnm.{name}", value or None, page.name)
