@@ -1,0 +1,266 @@
+"""Finds the table on a sheet: its header, and which way it runs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from xlcalc.formula.address import Box
+from xlcalc.formula.expr import Ints
+from xlcalc.inputs import headers, units
+from xlcalc.inputs.headers import Reading, Rename, read_header, squash
+from xlcalc.inputs.names import as_text
+from xlcalc.inputs.schema import Schema
+from xlcalc.inputs.units import Unit
+from xlcalc.problems import Log, Place, listing, nearest, shown
+from xlcalc.sheets.grid import Grid, Value
+
+_HEADER_WITHIN = 100  # filled rows
+_LOOK_AHEAD = 5
+_KEYLESS_FIGURES = frozenset({"MTBF", "FIT", "FPMH", "AFR", "Failure rate"})
+
+
+@dataclass(eq=False)
+class Part:
+    """A table on one sheet. A *line* holds a record and a *slot* a column of the table:
+    rows and columns of the sheet, or the other way round if it runs `across`."""
+
+    grid: Grid
+    schema: Schema
+    across: bool
+    header: int
+    titles: dict[int, str]  # by slot
+    candidates: dict[int, Reading]
+    by_name: bool = False
+    first_line: int = 0
+    slots: dict[str, int] = field(default_factory=dict)
+    units: dict[str, Unit] = field(default_factory=dict)
+    lines: list[int] = field(default_factory=list)
+    result_slots: dict[str, int] = field(default_factory=dict)  # of an earlier run, by header
+
+    @property
+    def found(self) -> set[str]:
+        return {reading.column.name for reading in self.candidates.values()}
+
+    def at(self, line: int, slot: int) -> tuple[int, int]:
+        return (slot, line) if self.across else (line, slot)
+
+    def place(self, line: int, slot: int) -> Place:
+        return self.grid.place(*self.at(line, slot))
+
+    def positions(self, name: str) -> tuple[Ints, Ints]:
+        """The rows and columns of one column's cells. Merged cells all point to their first."""
+        lines = np.array(self.lines, np.int64)
+        slots = np.full(len(lines), self.slots[name], np.int64)
+        for box in oriented_merges(self.grid, self.across):
+            if box.left == self.slots[name]:
+                lines[lines.searchsorted(box.top) : lines.searchsorted(box.bottom, "right")] = (
+                    box.top
+                )
+        return (slots, lines) if self.across else (lines, slots)
+
+    def last_slot(self) -> int:
+        """The last slot with anything in the table's lines; a stray cell far away is not in it."""
+        last, end = self.header, self.lines[-1] if self.lines else self.header
+        cells = oriented(self.grid, self.across)
+        used = [slot for slot, lines in cells.items() if any(last <= n <= end for n in lines)]
+        used += [
+            b.right
+            for b in oriented_merges(self.grid, self.across)
+            if b.bottom >= last and b.top <= end
+        ]
+        edge = max([*self.slots.values(), *self.titles, *self.result_slots.values()])
+        for slot in sorted(used):
+            edge = slot if edge < slot <= edge + 30 else edge
+        return edge
+
+    def add_column(self, name: str) -> None:
+        self.slots[name] = slot = self.last_slot() + 1
+        self.titles[slot] = name
+        self.units[name] = Unit()
+        self.grid.set(*self.at(self.header, slot), name)
+
+    def add_line(self, record: dict[str, Value | None]) -> None:
+        """After the table, or after whatever stands close below it."""
+        used = {line for lines in oriented(self.grid, self.across).values() for line in lines}
+        line = max([self.first_line - 1, *self.lines[-1:]]) + 1
+        while line in used:
+            line += 1
+        self.lines.append(line)
+        for name, value in record.items():
+            if name not in self.slots:
+                self.add_column(name)
+            self.grid.set(*self.at(line, self.slots[name]), value)
+
+
+def oriented(grid: Grid, across: bool) -> dict[int, dict[int, Value]]:
+    """A grid's values by slot and then line."""
+    if not across:
+        return grid.columns
+    turned: dict[int, dict[int, Value]] = {}
+    for column, cells in grid.columns.items():
+        for row, value in cells.items():
+            turned.setdefault(row, {})[column] = value
+    return turned
+
+
+def oriented_merges(grid: Grid, across: bool) -> list[Box]:
+    return [Box(b.left, b.top, b.right, b.bottom) for b in grid.merged] if across else grid.merged
+
+
+def line_texts(cells: dict[int, dict[int, Value]], line: int) -> dict[int, str]:
+    found = ((slot, cells[slot].get(line)) for slot in sorted(cells))
+    return {
+        slot: value.strip() for slot, value in found if isinstance(value, str) and value.strip()
+    }
+
+
+def is_named_for(grid: Grid, schema: Schema) -> bool:
+    name = squash(grid.name).rstrip("0123456789")
+    return any(name.rstrip("s") == squash(n).rstrip("s") for n in (schema.name, *schema.aliases))
+
+
+def find_table(grid: Grid, schemas: Sequence[Schema], renames: Sequence[Rename]) -> Part | None:
+    """The best reading of a sheet. One that is named for a table may lack required columns."""
+    named = [schema for schema in schemas if is_named_for(grid, schema)]
+    ways = (False, True) if sum(map(len, grid.columns.values())) < 100_000 else (False,)
+    parts = [part for across in ways for part in _readings(grid, across, schemas, renames)]
+    for part in parts:
+        part.by_name = part.schema in named
+    whole = [
+        part
+        for part in parts
+        if not part.schema.lacks(part.found)
+        and (part.schema.recognise(part.found) or (part.by_name and _looks_meant(part)))
+    ]
+    if whole:
+        return max(whole, key=lambda part: (part.by_name, len(part.found)))
+    keyless = (part for part in parts if _takes_first_column_as_key(part, named))
+    partial = (part for part in parts if part.by_name and _looks_meant(part))
+    return next(keyless, None) or max(partial, key=lambda part: len(part.found), default=None)
+
+
+def _looks_meant(part: Part) -> bool:
+    """A sheet of the user's may have one of our names by chance, and one of our headers too."""
+    own_name = squash(part.grid.name) == squash(part.schema.name)
+    exact = any(reading.rank == headers.EXACT for reading in part.candidates.values())
+    return len(part.found) > 1 or (
+        own_name and exact and not part.across and bool(part.grid.separator)
+    )
+
+
+def _readings(
+    grid: Grid, across: bool, schemas: Sequence[Schema], renames: Sequence[Rename]
+) -> list[Part]:
+    cells = oriented(grid, across)
+    merges = oriented_merges(grid, across)
+    lines = sorted({line for slot in cells.values() for line in sorted(slot)[:_HEADER_WITHIN]})
+    parts: list[Part] = []
+    stop = _HEADER_WITHIN
+    for count, line in enumerate(lines):
+        if count >= stop:
+            break
+        titles = line_texts(cells, line)
+        for box in merges:
+            above = cells.get(box.left, {}).get(box.top)
+            if box.top < line == box.bottom and isinstance(above, str):
+                titles[box.left] = above.strip()
+        below = line_texts(cells, line + 1)
+        has_units = _is_unit_line(below) and all(s in below for s in cells if line + 1 in cells[s])
+        if has_units:
+            titles = {
+                slot: f"{t} ({below[slot].strip('()[]')})" if slot in below else t
+                for slot, t in titles.items()
+            }
+        for schema in schemas:
+            read = {slot: read_header(t, schema, grid.name, renames) for slot, t in titles.items()}
+            if candidates := {slot: reading for slot, reading in read.items() if reading}:
+                part = Part(grid, schema, across, line, titles, candidates)
+                part.first_line = line + 1 + has_units
+                parts.append(part)
+                if not schema.lacks(part.found) and schema.recognise(part.found):
+                    stop = min(stop, count + _LOOK_AHEAD)
+    return parts
+
+
+def _is_unit_line(texts: dict[int, str]) -> bool:
+    found = [units.parse_unit(text) for text in texts.values() if not any(map(str.isdigit, text))]
+    return len(found) == len(texts) > 0 and all(unit and unit.dimension for unit in found)
+
+
+def _takes_first_column_as_key(part: Part, named: Sequence[Schema]) -> bool:
+    """A vendor's table often has no header, or a word of its own, over the models."""
+    wanted = named[0].name if named else "Catalog"
+    if part.schema.name != wanted or not part.found & _KEYLESS_FIGURES:
+        return False
+    cells, key = oriented(part.grid, part.across), part.schema.columns[0]
+    figure = min(part.candidates)
+    lines = [line for line in cells.get(figure, {}) if line >= part.first_line]
+    if not lines or not any(map(str.isdigit, as_text(cells[figure][lines[0]]))):
+        return False
+    for slot in sorted(cells):
+        if slot < figure and all(as_text(cells[slot].get(line)) for line in lines[:3]):
+            part.candidates[slot] = Reading(key, Unit(), headers.KEYWORD)
+            part.titles.setdefault(slot, "")
+            return not part.schema.lacks(part.found)
+    return False
+
+
+def settle_columns(part: Part, log: Log) -> None:
+    """Choose one header for each column, and say how they were read."""
+    schema, sheet = part.schema, part.grid.place()
+    for column in schema.columns:
+        slots = [slot for slot, reading in part.candidates.items() if reading.column is column]
+        slots.sort(key=lambda slot: part.candidates[slot].rank)
+        if not slots:
+            continue
+        best, where = part.candidates[slots[0]], part.place(part.header, slots[0])
+        rivals = [slot for slot in slots[1:] if part.candidates[slot].rank == best.rank]
+        if rivals:
+            log.error(
+                part.place(part.header, rivals[0]),
+                f"{listing([shown(part.titles[slot]) for slot in [slots[0], *rivals]])} could each "
+                f"be {column.name}. Rename one, or choose with --map "
+                f'"{part.titles[slots[0]]}={column.name}".',
+            )
+        elif slots[1:] and column.is_numeric and best.rank != headers.MAPPED:
+            others = listing([shown(part.titles[slot]) for slot in slots[1:]])
+            log.warn(
+                where, f"{column.name} is read from here, not from {others}. --map changes that."
+            )
+        if best.unknown_unit:
+            message = f"{shown(best.unknown_unit)} is no unit that xlcalc knows; it reads hours."
+            log.warn(
+                where,
+                f'{message} If not, give --map "{part.titles[slots[0]]}={column.name} (UNIT)".',
+            )
+        part.slots[column.name], part.units[column.name] = slots[0], best.unit
+    for name in schema.lacks(set(part.slots)):
+        log.error(
+            sheet, f'{schema.name} needs a column {name}. Add it, or give --map "YOURS={name}".'
+        )
+    _describe(part, log)
+
+
+def _describe(part: Part, log: Log) -> None:
+    read = []
+    for name, slot in part.slots.items():
+        unit = part.units[name].name
+        if squash(part.titles[slot]) not in (squash(name), squash(name) + "hours"):
+            title = shown(part.titles[slot]) if part.titles[slot] else "the column with no header"
+            read.append(f"{title} as {name}" + (f" in {unit}" if unit else ""))
+    unused = {slot: t for slot, t in part.titles.items() if slot not in part.slots.values()}
+    if read or unused or not part.by_name:
+        how = f"read as {part.schema.name}" + (f", with {listing(read, 30)}" if read else "")
+        left = f"; not used: {listing([shown(t) for t in unused.values()], 12)}" if unused else ""
+        log.note(part.grid.place(), f"{how}{left}.")
+    absent = [column for column in part.schema.columns if column.name not in part.slots]
+    for slot, title in unused.items():
+        letters = {c.name for c in absent if sorted(squash(c.name)) == sorted(squash(title))}
+        guess = next(iter(letters), None) or nearest(title, [c.name for c in absent], 0.74)
+        keyed = (
+            c.name for c in absent if {k.casefold() for k in c.keywords} & set(units.words(title))
+        )
+        if guess := guess or next(keyed, None):
+            message = f'{shown(title)} is not read. If it is {guess}, give --map "{title}={guess}".'
+            log.warn(part.place(part.header, slot), message)

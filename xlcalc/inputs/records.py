@@ -1,0 +1,177 @@
+"""Tells a table's records from its headings, footnotes and totals."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence, Set
+
+from xlcalc.inputs.headers import read_header, squash
+from xlcalc.inputs.layout import Part, line_texts, oriented, oriented_merges
+from xlcalc.inputs.names import as_text, name_key
+from xlcalc.inputs.schema import BareRows, Schema
+from xlcalc.problems import InputError, Log, listing, shown
+
+MAX_RECORDS = 500_000
+
+_SUMS = "total|totals|subtotal|sub-total|sum|summe|gesamt|totaal|totale|average|合計"
+_WHOLE = "grand|combined|composite|compound|overall|end-to-end|effective|resulting"
+_OF_WHAT = "sla|availability|uptime|system|mtbf|cost|downtime|all|components|devices|general"
+_TOTAL = re.compile(
+    rf"(?:{_SUMS}|{_WHOLE})(?: (?:{_SUMS}|{_OF_WHAT}))*(?: \(.*\))?:?"
+    r"|.+ (?:sub)?total:?|subtotal\b.*"
+)
+_REMARK = re.compile(
+    r"[*†‡#¹²³]|//|--|==|\(?\d\)|\[\d\]|(?:notes?|sources?|n\.?b\.?)\b|.*[:.]$|(?:\S+ ){5}"
+)
+_SUMMING = re.compile(r"\b(?:SUM|SUBTOTAL|PRODUCT|AVERAGE)\(")
+
+
+def find_records(part: Part, schemas: Sequence[Schema], models: Set[str], log: Log) -> None:
+    """Fill `part.lines`. `models` are the keys of the models that other tables name."""
+    _Records(part, schemas, models, log).find()
+
+
+class _Records:
+    def __init__(self, part: Part, schemas: Sequence[Schema], models: Set[str], log: Log) -> None:
+        self.part, self.schemas, self.models, self.log = part, schemas, models, log
+        self.cells = oriented(part.grid, part.across)
+        self.merges = oriented_merges(part.grid, part.across)
+        self.keys = [part.slots[name] for name in part.schema.key_columns if name in part.slots]
+        self.filled: Counter[int] = Counter()
+        for lines in self.cells.values():
+            self.filled.update(lines.keys())
+
+    def find(self) -> None:
+        part, panel = self.part, self.part.grid.panel
+        used = set().union(*(self.cells.get(slot, {}) for slot in part.slots.values()))
+        lines = sorted(line for line in used if line >= part.first_line)
+        if panel and not part.across:
+            lines = [line for line in lines if not panel.top <= line <= panel.bottom]
+        if len(lines) > MAX_RECORDS:
+            message = f"has {len(lines):,} rows; the limit is {MAX_RECORDS:,}. Split the model."
+            raise InputError.at(part.grid.place(), message)
+        part.lines = lines
+        names = self._names()
+        bare = [line for line in lines if self.filled[line] == 1 and not self._shares_cells(line)]
+        left_out = dict.fromkeys(self._headings(bare, names), "heading or note")
+        title = part.titles[self.keys[0]]
+        has_totals = part.schema.bare_rows is not BareRows.RECORD
+        for line, name in names.items():
+            if line in left_out:
+                continue
+            if not name:
+                left_out[line] = self._nameless(line)
+            elif has_totals and _TOTAL.fullmatch(name.casefold()):
+                left_out[line] = "total"
+            elif (
+                name == title or line - 1 not in names or line - 1 in left_out
+            ) and self._is_header(line, squash(name) == squash(title)):
+                left_out[line] = ""
+        part.lines = [line for line in lines if line not in left_out]
+        self._report(left_out)
+        self._check_row_lengths()
+
+    def _names(self) -> dict[int, str]:
+        part, names = self.part, dict.fromkeys(self.part.lines, "")
+        for key in reversed([name for name in part.schema.key_columns if name in part.slots]):
+            rows, columns = part.positions(key)
+            texts = map(as_text, map(part.grid.get, rows.tolist(), columns.tolist()))
+            names.update({line: text for line, text in zip(part.lines, texts, strict=True) if text})
+        return names
+
+    def _shares_cells(self, line: int) -> bool:
+        return any(box.top < line <= box.bottom for box in self.merges)
+
+    def _headings(self, bare: list[int], names: dict[int, str]) -> list[int]:
+        """Of the lines with a single cell, those that are not records that lack their figures."""
+        rule, alone = self.part.schema.bare_rows, set(bare)
+        if len(self.part.titles) == 1:
+            return []
+        if rule is BareRows.IF_USED:
+            return [line for line in bare if name_key(names[line]) not in self.models]
+        spanning = {box.top for box in self.merges if box.right > box.left}
+        records = [line for line in names if line not in alone]
+        leading = [line for line in bare if line + 1 in names and line + 1 not in alone]
+        sectioned = len(leading) > 1 and leading[0] == next(iter(names))
+
+        def is_heading(line: int) -> bool:
+            if not names[line]:
+                return isinstance(self._first_value(line), str)
+            if line in spanning or _REMARK.match(names[line].casefold()):
+                return True
+            if rule is BareRows.RECORD or not records:
+                return False
+            apart = line - 1 not in self.filled or (line > records[-1] and line - 1 in alone)
+            return (
+                apart
+                or (sectioned and line in leading)
+                or bool(_TOTAL.fullmatch(names[line].casefold()))
+            )
+
+        return list(filter(is_heading, bare))
+
+    def _first_value(self, line: int) -> object:
+        return next(
+            self.cells[slot][line] for slot in sorted(self.cells) if line in self.cells[slot]
+        )
+
+    def _nameless(self, line: int) -> str:
+        part = self.part
+        if not any(as_text(self.cells.get(slot, {}).get(line)) for slot in part.slots.values()):
+            return ""
+        formulas = (part.grid.formulas.get(part.at(line, slot), "") for slot in self.cells)
+        texts = line_texts(self.cells, line).values()
+        if any(_TOTAL.fullmatch(t.casefold()) for t in texts) or any(
+            map(_SUMMING.search, formulas)
+        ):
+            return "total"
+        key = next(name for name in part.schema.key_columns if name in part.slots)
+        self.log.error(
+            part.place(line, self.keys[0]), f"{key} is blank. Fill it in, or delete the row."
+        )
+        return ""
+
+    def _is_header(self, line: int, same_key: bool) -> bool:
+        """A header that is repeated is passed over; that of another table is an error."""
+        part, texts = self.part, line_texts(self.cells, line)
+        ours = [squash(part.titles[slot]) for slot in part.slots.values()]
+        if same_key and ours == [squash(texts.get(slot, "")) for slot in part.slots.values()]:
+            return True
+        if len(texts) < max(2, self.filled[line]):
+            return False
+        for schema in self.schemas:
+            readings = [read_header(text, schema, "", ()) for text in texts.values()]
+            found = {reading.column.name for reading in readings if reading}
+            if all(readings) and not schema.lacks(found) and schema.recognise(found):
+                message = "a second table starts here. Move it to a sheet of its own."
+                raise InputError.at(part.place(line, min(texts)), message)
+        return False
+
+    def _report(self, left_out: dict[int, str]) -> None:
+        part, sheet = self.part, self.part.grid.place()
+        word = "column" if part.across else "row"
+        for reason in ("total", "heading or note"):
+            found = [
+                f"{shown(self._first_value(line), 40)} ({part.place(line, self.keys[0]).cell})"
+                for line in sorted(left_out)
+                if left_out[line] == reason
+            ]
+            if found:
+                self.log.warn(sheet, f"left out as a {reason}: {listing(found)}.")
+        hidden = [str(line + 1) for line in part.lines if line in part.grid.hidden_rows]
+        if hidden and not part.across:
+            self.log.warn(sheet, f"hidden {word}s count like any other: {listing(hidden)}.")
+
+    def _check_row_lengths(self) -> None:
+        """An unquoted `1,273,000` in a CSV file shifts all that follows it."""
+        part, lengths = self.part, self.part.grid.row_lengths
+        if lengths and not part.across:
+            beyond = [slot for slot in self.cells if slot >= lengths[part.header]]
+            for line in part.lines:
+                if lengths[line] > lengths[part.header]:
+                    extra = [slot for slot in beyond if line in self.cells[slot]]
+                    if extra or lengths[part.first_line :].count(lengths[line]) < len(part.lines):
+                        self.log.error(
+                            part.place(line, lengths[part.header]),
+                            "the row has more values than the header has names. Put double quotes "
+                            f"around any value with {part.grid.separator!r} in it.",
+                        )

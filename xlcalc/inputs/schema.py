@@ -1,0 +1,109 @@
+"""How a table, a column or a setting is declared."""
+
+import math
+from collections.abc import Callable, Set
+from dataclasses import dataclass
+from enum import Enum
+from functools import cached_property
+
+
+class Kind(Enum):
+    """What a column holds; the value is an example for messages."""
+
+    TEXT = "a name"
+    ANY = "anything"  # the model reads the raw values itself
+    HOURS = "a time, like 4, 4.5 h, 30 min or 7 years"
+    RATE = "a rate, like 0.00001 or 2.5E-6"
+    AVAILABILITY = "an availability, like 99.9% or 0.999"
+    SHARE = "a share, like 2% or 0.02"  # a column with values above 1 is in percent
+    PROBABILITY = "a probability, like 0.001 or 0.1%"
+    COUNT = "a whole number"
+    NUMBER = "a number"
+
+
+@dataclass(frozen=True)
+class Column:
+    """`aliases` are other headers for it, likeliest first.
+
+    `keywords` name it even within a longer header. Limits are in hours, fractions and so on.
+    """
+
+    name: str
+    kind: Kind = Kind.TEXT
+    hint: str = ""  # shown when a red cell is selected; at most 200 characters
+    aliases: tuple[str, ...] = ()
+    keywords: tuple[str, ...] = ()
+    required: bool = False
+    unit: str = ""  # where the header names none, and it is not hours, per hour or a fraction
+    minimum: float = 0
+    maximum: float = math.inf
+    above_minimum: bool = False  # the minimum itself is not allowed
+    choices: tuple[str, ...] = ()  # for text that formulas follow: offered as a drop-down
+    lenient: bool = False  # a bad value is a warning, and counts as blank
+    names_model: bool = False  # holds models of the Catalog
+    watched: bool = True  # editing this text in the workbook asks for a rerun
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.kind not in (Kind.TEXT, Kind.ANY)
+
+    @property
+    def upper_limit(self) -> float:
+        bounded = self.kind in (Kind.AVAILABILITY, Kind.SHARE, Kind.PROBABILITY)
+        return 1 if bounded and self.maximum == math.inf else min(self.maximum, 1e15)
+
+
+class BareRows(Enum):
+    """What a row with nothing but a name is."""
+
+    RECORD = "a record"
+    DOUBTFUL = "a heading if it looks like one, else a record"
+    IF_USED = "a record if another table names it as a model, else a heading"
+
+
+def _always(_columns: Set[str]) -> bool:
+    return True
+
+
+@dataclass(frozen=True, eq=False)
+class Schema:
+    """A kind of table. Its first column names a row, unless `keys` lists others to try in turn.
+
+    A sheet with another name is taken for it if it has the required columns, and `recognise`
+    accepts the set of columns that it has.
+    """
+
+    name: str
+    columns: tuple[Column, ...]
+    aliases: tuple[str, ...] = ()
+    recognise: Callable[[Set[str]], bool] = _always
+    keys: tuple[str, ...] = ()
+    bare_rows: BareRows = BareRows.DOUBTFUL
+
+    @cached_property
+    def by_name(self) -> dict[str, Column]:
+        return {column.name: column for column in self.columns}
+
+    @property
+    def key_columns(self) -> tuple[str, ...]:
+        return self.keys or (self.columns[0].name,)
+
+    def lacks(self, found: Set[str]) -> list[str]:
+        """The required columns that are not among those found."""
+        absent = [c.name for c in self.columns if c.required and c.name not in found]
+        if found & set(self.key_columns):
+            return [name for name in absent if name not in self.key_columns]
+        return absent
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """A row of Settings. It is added to a workbook that has one of `tables`, or to all."""
+
+    column: Column
+    default: float | str | None
+    tables: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return self.column.name

@@ -1,0 +1,130 @@
+"""All the records of one kind, from however many sheets."""
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from itertools import accumulate
+
+from xlcalc.inputs.fields import Context, Field, FieldReader, unreadable_message
+from xlcalc.inputs.headers import unit_in_force
+from xlcalc.inputs.layout import Part
+from xlcalc.inputs.names import as_text, name_key
+from xlcalc.inputs.schema import Column, Kind, Schema
+from xlcalc.problems import Place, listing, shown
+from xlcalc.sheets.grid import Unreadable, Value
+
+
+def match_choice(text: str, column: Column) -> str | None:
+    spoken = {"true": "yes", "y": "yes", "1": "yes", "false": "no", "n": "no", "0": "no"}
+    keys = (name_key(text), spoken.get(name_key(text)))
+    return next((choice for choice in column.choices if name_key(choice) in keys), None)
+
+
+def choices_message(text: str, column: Column) -> str:
+    options = listing([shown(choice) for choice in column.choices], 20).replace(" and ", " or ")
+    return f"{column.name} is {shown(text)}, but must be {options}."
+
+
+class Table:
+    """Columns are read when first asked for. A bad value is logged, and reads as blank."""
+
+    def __init__(self, schema: Schema, parts: list[Part], context: Context) -> None:
+        self.schema, self.parts, self.context = schema, parts, context
+        self._texts: dict[str, list[str]] = {}
+        self._fields: dict[str, Field] = {}
+
+    def __len__(self) -> int:
+        return sum(len(part.lines) for part in self.parts)
+
+    def has(self, name: str) -> bool:
+        return any(name in part.slots for part in self.parts)
+
+    def sections(self) -> Iterator[tuple[Part, slice]]:
+        """Each sheet's part of the table, and its rows of the whole."""
+        start = 0
+        for part in self.parts:
+            yield part, slice(start, start := start + len(part.lines))
+
+    def locate(self, row: int) -> tuple[Part, int]:
+        starts = [0, *accumulate(len(part.lines) for part in self.parts)]
+        at = bisect_right(starts, row) - 1
+        return self.parts[at], self.parts[at].lines[row - starts[at]]
+
+    def place(self, row: int, name: str = "") -> Place:
+        """A cell of the table; the row's name, if its sheet has no such column."""
+        part, line = self.locate(row)
+        slots = (part.slots[n] for n in (name, *self.schema.key_columns) if n in part.slots)
+        return part.place(line, next(slots))
+
+    def values(self, name: str) -> list[Value | None]:
+        """The cells as they stand."""
+        found: list[Value | None] = []
+        for part in self.parts:
+            if name in part.slots:
+                rows, columns = part.positions(name)
+                found += map(part.grid.get, rows.tolist(), columns.tolist())
+            else:
+                found += [None] * len(part.lines)
+        return found
+
+    def texts(self, name: str) -> list[str]:
+        if name not in self._texts:
+            column = self.schema.by_name[name]
+            self._texts[name] = [
+                as_text(value)
+                if type(value) is str and not column.choices
+                else self._text(row, column, value)
+                for row, value in enumerate(self.values(name))
+            ]
+        return self._texts[name]
+
+    def names(self) -> list[str]:
+        columns = [self.texts(name) for name in self.schema.key_columns]
+        return [next(filter(None, texts), "") for texts in zip(*columns, strict=True)]
+
+    def field(self, name: str) -> Field:
+        if name not in self._fields:
+            self._fields[name] = Field.join([self._read(part, name) for part in self.parts])
+        return self._fields[name]
+
+    def check(self) -> None:
+        """Read every column, so that all bad values are reported."""
+        for column in self.schema.columns:
+            if column.kind is Kind.ANY or not self.has(column.name):
+                continue
+            if column.is_numeric:
+                field = self.field(column.name)
+                blank = ((field.stored != field.stored) & ~field.bad).tolist()
+            else:
+                blank = [not text for text in self.texts(column.name)]
+            if column.required and column.name not in self.schema.key_columns:
+                for row in (row for row, is_blank in enumerate(blank) if is_blank):
+                    message = f"{column.name} is blank. Type {column.kind.value}."
+                    self.context.log.error(self.place(row, column.name), message)
+
+    def _read(self, part: Part, name: str) -> Field:
+        if name not in part.slots:
+            return Field.blank(len(part.lines))
+        column, unit = (
+            self.schema.by_name[name],
+            unit_in_force(self.schema.by_name[name], part.units[name]),
+        )
+        return FieldReader(self.context, column, unit, part.grid, *part.positions(name)).read()
+
+    def _text(self, row: int, column: Column, value: Value | None) -> str:
+        if value is None:
+            return ""
+        part, line = self.locate(row)
+        at = part.at(line, part.slots[column.name])
+        if isinstance(value, Unreadable):
+            message = f"{column.name} {unreadable_message(value)}"
+            self.context.log.error(part.grid.place(*at), message)
+            return ""
+        text = as_text(value, part.grid.formats.get(at[1], {}).get(at[0], ""))
+        if not (text and column.choices):
+            return text
+        choice = match_choice(text, column)
+        if choice is None:
+            self.context.log.error(part.grid.place(*at), choices_message(text, column))
+        elif choice != value and at not in part.grid.formulas:
+            part.grid.set(*at, choice)
+        return choice or ""

@@ -1,0 +1,121 @@
+"""Units, as headers, cells and number formats spell them."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A number in this unit is `factor` × (hours per year) ** `years` hours, or per hour."""
+
+    dimension: str = ""  # time, rate, percent, or none for a bare magnitude like "thousand"
+    factor: float = 1
+    years: int = 0
+    name: str = ""
+
+    def size(self, hours_per_year: float) -> float:
+        return self.factor * hours_per_year**self.years
+
+
+NO_UNIT = Unit()
+PERCENT = Unit("percent", 0.01, name="percent")
+DAYS = Unit("time", 24, name="days")
+
+_TIMES = {
+    spelling: unit
+    for unit, spellings in (
+        (Unit("time", 1 / 3_600_000, name="milliseconds"), "ms msec millisecond milliseconds"),
+        (Unit("time", 1 / 3600, name="seconds"), "s sec secs second seconds sekunden secondes"),
+        (Unit("time", 1 / 60, name="minutes"), "m min mins mn minute minutes minuten minutos 分"),
+        (Unit("time", 1, name="hours"), "h hr hrs hour hours hourly poh std stunde stunden heure"),
+        (Unit("time", 1, name="hours"), "heures hora horas ore uur uren ч часов 時間 小时"),
+        (DAYS, "d day days daily tag tage jour jours dia dias días giorni dagen 日"),
+        (Unit("time", 168, name="weeks"), "w wk wks week weeks woche wochen semaine semaines"),
+        (Unit("time", 1 / 12, 1, "months"), "mo month months monat monate mois meses"),
+        (Unit("time", 1, 1, "years"), "y yr yrs year years yearly annual annum jahr jahre jahren"),
+        (Unit("time", 1, 1, "years"), "ans année années año años anos anni jaar лет 年"),
+    )
+    for spelling in spellings.split()
+}
+_MAGNITUDES = {
+    **dict.fromkeys(("k", "kilo", "thousand", "thousands", "tsd", "000", "000s"), 1e3),
+    **dict.fromkeys(("mega", "million", "millions", "mio", "mil", "mln"), 1e6),
+    **dict.fromkeys(("bn", "billion", "billions"), 1e9),
+}
+_RATES = {
+    "fit": Unit("rate", 1e-9, name="FIT"),
+    "fits": Unit("rate", 1e-9, name="FIT"),
+    "fpmh": Unit("rate", 1e-6, name="FPMH"),
+}
+_PERCENT_WORDS = frozenset({"%", "percent", "percentage", "pct", "prozent"})
+_FILLERS = frozenset({"in", "of", "en", "x", "×", "failures", "failure", "times", "unit", "units"})
+_SUPERSCRIPT = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+")
+_WORD = re.compile(r"(?:10\^|1e)[-+]?\d+|\d[\d,]*|[^\W\d_]+|[%/×]")
+_POWER = re.compile(r"(?:10\^|1e)([-+]?\d\d?)")
+
+
+def normalise(text: str) -> str:
+    """Plain digits, spaces and signs, with `10⁶` as `10^6`."""
+    if text.isascii():
+        return text
+    text = unicodedata.normalize("NFKC", _SUPERSCRIPT.sub(lambda found: "^" + found[0], text))
+    return text.replace("−", "-").replace("’", "'").replace("\u200b", "").replace("\ufeff", "")
+
+
+def words(text: str) -> list[str]:
+    """Lower-case words, with the magnitude split off `khrs` and `Mh`, and `M` as a million."""
+    text = re.sub(r"\b([kK]|M)(h|hrs?|hours)\b", r"\1 \2", normalise(text))
+    text = re.sub(r"(?<![^\W\d])M(?!\w)", "million", text)
+    return _WORD.findall(text.casefold())
+
+
+def _magnitude(word: str) -> float | None:
+    if power := _POWER.fullmatch(word):
+        return 10.0 ** int(power[1])
+    if re.fullmatch(r"1(,?000){0,4}", word):
+        return float(word.replace(",", ""))
+    return _MAGNITUDES.get(word)
+
+
+def is_unit_word(word: str) -> bool:
+    known = word in _TIMES or word in _RATES or word in _PERCENT_WORDS
+    return known or word in ("/", "per") or _magnitude(word) is not None
+
+
+def is_filler(word: str) -> bool:
+    return word in _FILLERS
+
+
+@lru_cache(maxsize=4096)
+def parse_unit(text: str) -> Unit | None:
+    """`years`, `million hours`, `% per 1000 h`. None if the text is anything else."""
+    parts = [word for word in words(text) if word not in _FILLERS]
+    if not all(map(is_unit_word, parts)):
+        return None
+    cut = next((at for at, word in enumerate(parts) if word in ("/", "per")), None)
+    above = _product(parts[:cut])
+    if cut is None or above is None:
+        return above
+    below = _product(parts[cut + 1 :])
+    if below is None or below.dimension != "time" or above.dimension not in ("", "percent"):
+        return None
+    name = f"{above.name} per {below.name.removesuffix('s')}".strip()
+    return Unit("rate", above.factor / below.factor, -below.years, name)
+
+
+def _product(parts: list[str]) -> Unit | None:
+    factor, units = 1.0, []
+    for word in parts:
+        if (magnitude := _magnitude(word)) is not None:
+            factor *= magnitude
+        else:
+            units.append(
+                PERCENT if word in _PERCENT_WORDS else _TIMES.get(word) or _RATES.get(word)
+            )
+    unit = units[0] if units else Unit()
+    if unit is None or len(set(units)) > 1:
+        return None
+    name = unit.name if factor == 1 else f"{factor:,.15g} {unit.name}".strip()
+    return Unit(unit.dimension, unit.factor * factor, unit.years, name)
