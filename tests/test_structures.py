@@ -1,0 +1,115 @@
+"""Structures against the enumeration of all states, in exact arithmetic."""
+
+import itertools
+import math
+import random
+from fractions import Fraction
+
+import pytest
+from support import ENGINES, build, cell, close, edit, recalculated, solve
+
+from xlcalc.models import solve as solver
+
+
+def random_term(chance, names, depth):
+    """A Structure's text, and a function from the set of working names to whether it works."""
+    if depth == 0 or chance.random() < 0.25:
+        name = chance.choice(names)
+        return name, lambda up: name in up
+    texts, tests = zip(
+        *(random_term(chance, names, depth - 1) for _ in range(chance.randint(2, 5))), strict=True
+    )
+    needed = chance.choice([1, len(texts), chance.randint(1, len(texts))])
+    joined = {1: " or ", len(texts): " and "}.get(needed)
+    text = f"({joined.join(texts)})" if joined else f"{needed} of ({', '.join(texts)})"
+    return text, lambda up: sum(test(up) for test in tests) >= needed
+
+
+class RandomModel:
+    """Components with counts, common causes and dependencies, under nested systems."""
+
+    def __init__(self, seed):
+        chance = random.Random(seed)
+        self.rows, self.rules, self.systems = {}, {}, {}
+        for number in range(chance.randint(3, 6)):
+            count = chance.choice([1, 1, 1, 2, 3]) if number < 2 else 1
+            needs = chance.choice([*self.rows, "", "", ""])
+            mtbf, mttr = chance.choice([200, 5000, 10**6]), chance.randint(1, 48)
+            beta = chance.choice([0, Fraction(1, 10)])
+            self.rows[f"c{number}"] = [mtbf, mttr, count, chance.randint(1, count), beta, needs]
+        for number in range(4):
+            text, rule = random_term(chance, [*self.rows, *self.systems], 2)
+            self.systems[f"s{number}"], self.rules[f"s{number}"] = text, rule
+
+    def tables(self):
+        rows = [
+            f"{name},{mtbf},{mttr},{count},{needed},{float(beta)},{needs}"
+            for name, (mtbf, mttr, count, needed, beta, needs) in self.rows.items()
+        ]
+        systems = [f'{name},"{text}"' for name, text in self.systems.items()]
+        return {
+            "Components": "\n".join(["Name,MTBF,MTTR,Count,Needed,Common cause,Depends on", *rows]),
+            "Systems": "\n".join(["Name,Structure", *systems]),
+        }
+
+    def working(self, down):
+        up = set()
+        for name, (_, _, count, needed, _, needs) in self.rows.items():
+            left = sum((name, unit) not in down for unit in range(count))
+            if left >= needed and (name, "all") not in down and (not needs or needs in up):
+                up.add(name)
+        for name, rule in self.rules.items():
+            if rule(up):
+                up.add(name)
+        return up
+
+    def enumerated(self):
+        """Unavailability, and outages a year as the flow of repairs that end one."""
+        units = {}
+        for name, (mtbf, mttr, count, _, beta, _) in self.rows.items():
+            u, beta = Fraction(mttr, mtbf + mttr), beta if count > 1 else 0
+            units |= {(name, unit): (1 - beta) * u for unit in range(count)}
+            units |= {(name, "all"): beta * u} if beta else {}
+        states = [
+            frozenset(down)
+            for size in range(len(units) + 1)
+            for down in itertools.combinations(units, size)
+        ]
+        working = {down: self.working(down) for down in states}
+        found = {name: [0, 0] for name in [*self.rows, *self.systems]}
+        for down in states:
+            chance = math.prod(u if unit in down else 1 - u for unit, u in units.items())
+            for name in found.keys() - working[down]:
+                ending = [unit for unit in down if name in working[down - {unit}]]
+                found[name][0] += chance
+                found[name][1] += chance * sum(Fraction(8760, self.rows[n][1]) for n, _ in ending)
+        return {name: tuple(map(float, figures)) for name, figures in found.items()}
+
+
+def figures(results):
+    return {name: (r["unavailability"], r["outages_per_year"]) for name, r in results.items()}
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_random_structures_equal_enumeration(seed, tmp_path, monkeypatch):
+    if seed % 3 == 0:
+        monkeypatch.setattr(solver, "LIVE_NODES", 2)  # through snapshots
+    model = RandomModel(seed)
+    found = figures(solve(tmp_path, **model.tables())["results"])
+    assert found == {name: close(pair, 1e-10) for name, pair in model.enumerated().items()}
+
+
+@pytest.mark.parametrize("seed", [101, 102, 103])
+@pytest.mark.parametrize("engine", ENGINES)
+def test_formulas_equal_enumeration_after_an_edit(seed, engine, tmp_path):
+    model = RandomModel(seed)
+    path, document = build(tmp_path, **model.tables())
+    model.rows["c0"][:5] = [700, 30, 3, 2, Fraction(1, 20)]
+    model.rows["c2"][1] = 99
+    changes = dict(
+        zip(["B2", "C2", "D2", "E2", "F2", "C4"], [700, 30, 3, 2, 0.05, 99], strict=True)
+    )
+    values = recalculated(edit(path, {f"Components!{at}": v for at, v in changes.items()}), engine)
+    for name, (u, f) in model.enumerated().items():
+        held = cell(values, document["results"][name]["cell"])
+        assert (held.value, held.offset(column=-3).value) == close((u, f))

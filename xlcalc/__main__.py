@@ -1,0 +1,3 @@
+from xlcalc.cli import main
+
+main(prog_name="xlcalc")

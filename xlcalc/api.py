@@ -1,0 +1,111 @@
+"""The Python interface. What `xlcalc/__init__.py` exports is public; nothing else is."""
+
+import os
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from xlcalc import pipeline, verification
+from xlcalc.inputs.headers import Rename
+from xlcalc.inputs.load import Options, Origin
+from xlcalc.models.model import Model
+from xlcalc.problems import Place
+from xlcalc.report import document
+from xlcalc.report.book import Book
+from xlcalc.report.layout import lay_out
+from xlcalc.verification import Verification
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["Results", "Verification", "run", "verify"]
+
+File: TypeAlias = str | os.PathLike[str]
+Source: TypeAlias = "File | pd.DataFrame | Mapping[str, pd.DataFrame]"
+
+
+class Results:
+    """What `run` returns."""
+
+    def __init__(self, model: Model, files: list[Path]) -> None:
+        self._model, self._files = model, files
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(dict.fromkeys(self._model.log.warnings))
+
+    @property
+    def blocks(self) -> "pd.DataFrame":
+        """A row for each block, by name. The columns are the keys of the JSON `results`."""
+        return _frame(self.to_dict()["results"])
+
+    @property
+    def catalog(self) -> "pd.DataFrame":
+        """The same for each model of the catalog."""
+        return _frame(self.to_dict()["catalog"])
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `xlcalc run --json` prints."""
+        with pipeline.bulk_work():
+            return document.document(self._book.model if self._model.live else self._model)
+
+    def save(self, path: File, *, force: bool = False) -> Path:
+        """Write the live workbook. Without `force`, a file that someone has edited is kept."""
+        path = Path(path)
+        pipeline.check_output(path, self._files, force)
+        base = self._model.inputs.base
+        if base and base.has_macros and path.suffix.lower() != ".xlsm":
+            message = "its macros are left out, as an .xlsx file cannot hold them. Write to .xlsm."
+            self._model.log.warn(Place(base.file), message)
+        pipeline.save(self._book, path)
+        return path
+
+    @cached_property
+    def _book(self) -> Book:
+        with pipeline.bulk_work():
+            return lay_out(self._model)
+
+
+def _frame(records: dict[str, dict[str, Any]]) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame(list(records.values()), index=pd.Index(list(records), name="name"))
+
+
+def run(
+    *sources: Source,
+    columns: Mapping[str, str] | None = None,
+    changes: Mapping[str, float | str] | None = None,
+    keep_going: bool = False,
+    encoding: str = "",
+    decimal: str = "",
+) -> Results:
+    """Read one model from files and DataFrames, and solve it. Raises InputError.
+
+    A source is a path, a DataFrame, or a dict of DataFrames by table name. `columns` is `--map`
+    and `changes` is `--set`; the other arguments are the command's options of those names.
+
+    >>> run("wan.xlsx", changes={"Circuit.SLA": 0.999}).blocks  # doctest: +SKIP
+    """
+    if decimal not in ("", ".", ","):
+        raise ValueError('decimal is "." or ","')
+    origins: list[Origin] = []
+    for source in sources:
+        if isinstance(source, str | os.PathLike):
+            origins.append(Path(source))
+        elif isinstance(source, Mapping):
+            origins += source.items()
+        else:
+            origins.append((f"Table {len(origins) + 1}", source))
+    if not all(isinstance(origin, Path) or hasattr(origin[1], "iloc") for origin in origins):
+        raise TypeError("a source is a path, a DataFrame, or a dict of DataFrames")
+    renames = [Rename(theirs, ours) for theirs, ours in (columns or {}).items()]
+    options = Options(renames, changes or {}, keep_going, encoding, decimal)
+    files = [origin for origin in origins if isinstance(origin, Path)]
+    return Results(pipeline.read_model(origins, options, live=True), files)
+
+
+def verify(path: File) -> Verification:
+    """Recalculate a workbook with IronCalc, and compare each formula with the Python engine."""
+    return verification.verify(Path(path))

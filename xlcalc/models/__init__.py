@@ -1,0 +1,1 @@
+"""What the tables mean. Each module with a `Topic` is found and run; none need be registered."""

@@ -1,0 +1,196 @@
+"""`Components`: the inventory. A row is `Count` identical units, of which `Needed` must work."""
+
+from collections.abc import Set
+
+import numpy as np
+
+from xlcalc.formula import functions as fn
+from xlcalc.formula.expr import Expr, Ref
+from xlcalc.inputs.schema import Column, Kind, Schema
+from xlcalc.models.catalog import COST, MODEL, Catalog
+from xlcalc.models.model import Topic
+from xlcalc.models.reliability import (
+    FIGURE_NAMES,
+    RELIABILITY,
+    check_plausible,
+    has_figure,
+    reliability,
+    warn_rows,
+)
+from xlcalc.problems import shown
+from xlcalc.sheets import formats
+from xlcalc.solvers import equations
+from xlcalc.solvers.equations import Figures
+
+MAX_COUNT = 100_000
+
+DEPENDS_ON = Column("Depends on", aliases=("Dependencies", "Dependency", "Depends", "Requires"))
+
+
+def _is_inventory(columns: Set[str]) -> bool:
+    if "Name" in columns:
+        return bool(columns & {*FIGURE_NAMES, "Model"})
+    return bool(columns & {"Count", "System"})
+
+
+def _count(name: str, hint: str, *aliases: str) -> Column:
+    return Column(name, Kind.COUNT, hint, aliases, minimum=1, maximum=MAX_COUNT)
+
+
+COMPONENTS = Schema(
+    "Components",
+    (
+        Column(
+            "Name",
+            aliases=(
+                *("Component", "Component name", "Hostname", "Host name", "Device name", "Device"),
+                *("Host", "Circuit ID", "CID", "Circuit", "Service", "Service name", "Resource"),
+                *("Resource name", "Asset", "Asset name", "Equipment", "Item", "Node", "Element"),
+            ),
+            required=True,
+        ),
+        MODEL,
+        *RELIABILITY,
+        _count(
+            "Count",
+            "The number of identical units. Blank: 1.",
+            "Qty",
+            "Quantity",
+            "Units",
+            "Number of units",
+            "Instances",
+            "Anzahl",
+        ),
+        _count(
+            "Needed",
+            "How many of the units must work, at most Count. Blank: all.",
+            "Required",
+            "Units needed",
+            "Min required",
+            "Minimum required",
+            "Qty needed",
+            "Qty required",
+        ),
+        Column(
+            "Common cause",
+            Kind.SHARE,
+            "The share of a unit's downtime that strikes all the row's units at once.",
+            ("Beta", "β", "Beta factor", "CCF"),
+        ),
+        DEPENDS_ON,
+        Column("System", aliases=("System name", "Site", "Site name", "Location", "Standort")),
+        Column("Layer", aliases=("Redundancy group",)),
+        COST,
+        _count(
+            "Max count",
+            "The most units that a cheaper or better design may have.",
+            "Maximum count",
+            "Max qty",
+            "Max units",
+        ),
+        Column("Alternatives"),
+    ),
+    aliases=("Inventory", "Devices"),
+    recognise=_is_inventory,
+    keys=("Name", "Model"),
+)
+
+
+def too_few(u: Expr, count: Expr, needed: Expr) -> Expr:
+    """The chance that fewer than `needed` of `count` units work: the tail of the binomial law.
+
+    It is written with the beta law, as BINOMDIST would need 1 - u and lose a small u's digits.
+    """
+    return fn.if_(needed.eq(1), u**count, fn.beta_dist(u, count - needed + 1, needed))
+
+
+def group_outages(unit: Figures, count: Expr, needed: Expr) -> Expr:
+    """A unit's failure is an outage when just `needed` - 1 of the others work."""
+    critical = fn.binom_dist(count - needed, count - 1, unit.u, 0)
+    outages: Expr = count * unit.f * critical
+    return outages
+
+
+class Components(Topic):
+    order = 10
+    schemas = (COMPONENTS,)
+
+    def declare(self) -> None:
+        model, rows = self.model, self.model.rows(COMPONENTS)
+        self.systems = rows.table.texts("System")
+        self.group = model.blocks.add("component", rows.table.names(), rows, systems=self.systems)
+        if not len(rows):
+            return
+        self.catalog = model.topic(Catalog).source(rows.table.texts("Model"))
+        self.unit = reliability(model, rows, self.catalog)
+        # The cells of the units in force; None if the table has no column for them.
+        self.count: Ref | None = None
+        self.needed: Ref | None = None
+        u, f = self.unit.u, self.unit.f
+        if rows.table.has("Count") or rows.table.has("Needed"):
+            u, f = self._groups()
+        rows.show("Own unavailability", u, formats.SMALL)
+        rows.show("Own outages a year", f, formats.OUTAGES)
+        self.parts = model.add_parts(self.group.blocks, u, f, self.unit.assumed)
+        self._check_rows()
+
+    def connect(self) -> None:
+        logic, rows = self.model.logic, self.model.rows(COMPONENTS)
+        needs = self.model.dependencies(rows, self.systems)
+        for row, node in enumerate(self.group.nodes):
+            own = self.parts[row]
+            logic.define(node, logic.all_of([own, needs[row]]) if row in needs else own)
+
+    def _groups(self) -> tuple[Ref, Ref]:
+        rows, compute = self.model.rows(COMPONENTS), self.model.cells.compute
+        u = rows.show("Unit unavailability", self.unit.u, formats.SMALL)
+        f = rows.show("Unit outages a year", self.unit.f, formats.OUTAGES)
+        count = self.count = rows.show("Units", rows.number("Count", 1), formats.WHOLE)
+        needed = self.needed = rows.show(
+            "Units needed", rows.number("Needed", rows.number("Count", 1)), formats.WHOLE
+        )
+        if not rows.table.has("Common cause"):
+            return compute(too_few(u, count, needed)), compute(
+                group_outages(Figures(u, f), count, needed)
+            )
+        share = fn.if_(count > 1, rows.number("Common cause", 0), 0)
+        beta = rows.show("Common cause in force", share, formats.PERCENT)
+        alone = Figures((1 - beta) * u, (1 - beta) * f)
+        apart = Figures(
+            rows.show("Too few units", too_few(alone.u, count, needed), formats.SMALL),
+            rows.show(
+                "Too few units, times a year", group_outages(alone, count, needed), formats.SMALL
+            ),
+        )
+        both = equations.series([Figures(beta * u, beta * f), apart])
+        return compute(both.u), compute(both.f)
+
+    def _check_rows(self) -> None:
+        table, log = self.model.rows(COMPONENTS).table, self.model.log
+        check_plausible(table)
+        count, needed = table.field("Count"), table.field("Needed").numbers
+        units = np.where(np.isnan(count.numbers), 1, count.numbers)
+        for row in np.flatnonzero((needed > units) & ~count.bad).tolist():
+            message = (
+                f"Needed is {needed[row]:g}, but Count is {units[row]:g}. Lower one or raise "
+                "the other."
+            )
+            log.error(table.place(row, "Needed"), message)
+        share = table.field("Common cause")
+        message = (
+            "a Common cause this high is implausible; if it is in percent, write % in the cell"
+        )
+        warn_rows(table, "Common cause", (share.numbers > 0.4) & (share.factor == 1), message)
+        message = "Common cause has no effect on a row with one unit"
+        warn_rows(table, "Common cause", (share.numbers > 0) & (units == 1), message)
+        bare = ~has_figure(table) & np.array([not name for name in table.texts("Model")], bool)
+        if self.model.inputs.options.keep_going:
+            warn_rows(table, "MTBF", bare, "results are incomplete, as these rows have no figure")
+            return
+        names = table.names()
+        for row in np.flatnonzero(bare).tolist():
+            log.error(
+                table.place(row),
+                f"{shown(names[row])} has no MTBF, failure rate, availability, SLA or Model. "
+                "Give it one; or, if the row is a heading, end it with a colon.",
+            )

@@ -1,0 +1,96 @@
+"""`Systems`: written as a Structure, or formed by the `System` and `Layer` of components."""
+
+import numpy as np
+
+from xlcalc.inputs.names import name_key
+from xlcalc.inputs.schema import BareRows, Column, Kind, Schema
+from xlcalc.models.components import COMPONENTS, Components
+from xlcalc.models.model import Topic
+from xlcalc.models.reliability import warn_rows
+from xlcalc.problems import did_you_mean, shown
+
+EVERYTHING = "All components"
+
+TARGET = Column(
+    "Target",
+    Kind.AVAILABILITY,
+    "The availability to reach.",
+    aliases=("Target availability", "Availability target", "SLO", "Goal"),
+)
+SYSTEMS = Schema(
+    "Systems",
+    (
+        Column(
+            "Name", aliases=("System", "System name", "Service", "Design", "Site"), required=True
+        ),
+        Column("Structure", aliases=("Works when", "Logic")),
+        TARGET,
+        Column(
+            "Downtime cost",
+            Kind.NUMBER,
+            "The cost of an hour of downtime.",
+            ("Cost of downtime", "Downtime cost per hour"),
+        ),
+        Column("Fee", Kind.NUMBER, "The fee for one SLA period."),
+    ),
+    recognise=lambda columns: "Structure" in columns,
+    bare_rows=BareRows.RECORD,
+)
+
+
+class Systems(Topic):
+    order = 30
+    schemas = (SYSTEMS,)
+
+    def declare(self) -> None:
+        model, rows, inventory = self.model, self.model.rows(SYSTEMS), self.model.rows(COMPONENTS)
+        listed, systems = rows.table.names(), model.topic(Components).systems
+        has_all = name_key(EVERYTHING) in map(name_key, listed)
+        if not any(systems) and (has_all or not listed):
+            systems = [EVERYTHING] * len(systems)
+        keys = {name: name_key(name) for name in set(systems)}
+        self.members: dict[str, list[int]] = {}  # rows of Components, by system
+        for row, name in enumerate(systems):
+            if name:
+                self.members.setdefault(keys[name], []).append(row)
+        self.listed = model.blocks.add("system", listed, rows)
+        known = set(map(name_key, listed))
+        self.unlisted = [key for key in self.members if key not in known]
+        firsts = [self.members[key][0] for key in self.unlisted]
+        names = [systems[row] for row in firsts]
+        self.formed = model.blocks.add("system", names, inventory, firsts, beside=False)
+
+    def connect(self) -> None:
+        model, table = self.model, self.model.rows(SYSTEMS).table
+        structures = table.texts("Structure")
+        for row, (name, node) in enumerate(zip(table.names(), self.listed.nodes, strict=True)):
+            place = table.place(row, "Structure")
+            if structures[row]:
+                model.logic.define(node, model.structure(structures[row], place, name))
+            elif name_key(name) in self.members:
+                model.logic.define(node, self._layers(name_key(name)))
+            else:
+                hint = did_you_mean(name, set(model.topic(Components).systems))
+                message = f"{shown(name)} has no Structure, and no component has it as its System."
+                model.log.error(place, message + (hint or " Give it one or the other."))
+        for key, node in zip(self.unlisted, self.formed.nodes, strict=True):
+            model.logic.define(node, self._layers(key))
+
+    def check(self) -> None:
+        components = self.model.topic(Components)
+        unused = np.array(
+            [block not in self.model.blocks.used for block in components.group.blocks], bool
+        )
+        if self.members:
+            message = "these are in no system's structure, and nothing depends on them"
+            warn_rows(components.group.rows.table, "System", unused, message)
+
+    def _layers(self, key: str) -> int:
+        """Rows in series, except that those with the same Layer back each other up."""
+        logic, group = self.model.logic, self.model.topic(Components).group
+        layer_of = group.rows.table.texts("Layer")
+        layers: dict[str | int, list[int]] = {}
+        for row in self.members[key]:
+            layers.setdefault(name_key(layer_of[row]) or row, []).append(group.nodes[row])
+            self.model.blocks.used.add(group.blocks[row])
+        return logic.all_of([logic.any_of(nodes) for nodes in layers.values()])

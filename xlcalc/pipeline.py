@@ -1,0 +1,67 @@
+"""The stages of a run: read, model, lay out, write."""
+
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from xlcalc.formula.printer import FormulaLimitError
+from xlcalc.inputs.load import Options, Origin, load
+from xlcalc.models.build import build_model, schemas, settings
+from xlcalc.models.model import Model
+from xlcalc.problems import InputError, Log, Place
+from xlcalc.report.book import Book
+from xlcalc.xlsx.recalculate import fill_in_results
+from xlcalc.xlsx.saving import is_open_elsewhere, is_untouched
+from xlcalc.xlsx.writer import write_workbook
+
+
+@contextmanager
+def bulk_work() -> Iterator[None]:
+    """With millions of small objects, the collector would only walk them over and over."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+def read_model(origins: Sequence[Origin], options: Options, live: bool) -> Model:
+    with bulk_work():
+        options = replace(options, recalculate=fill_in_results)
+        return build_model(load(origins, schemas(), settings(), options, Log()), live)
+
+
+def check_output(path: Path, inputs: Sequence[Path], force: bool) -> None:
+    """Refuse to write where work would be lost."""
+    if path.suffix.lower() not in (".xlsx", ".xlsm"):
+        problem = "the output is a workbook: end its name in .xlsx."
+    elif path.is_dir():
+        problem = "is a folder. Name a file."
+    elif force or not path.exists() or not path.stat().st_size:
+        return
+    elif is_open_elsewhere(path):
+        problem = "is open in Excel or LibreOffice. Close it, or name another file with -o."
+    elif is_untouched(path) or any(other.exists() and path.samefile(other) for other in inputs):
+        return
+    else:
+        problem = (
+            "exists, and has been edited or was not written by xlcalc. To keep those edits, run "
+            "xlcalc on that file. Or name another with -o, or overwrite it with --force."
+        )
+    raise InputError.at(Place(str(path)), problem)
+
+
+def save(book: Book, path: Path) -> None:
+    inputs, order = book.model.inputs, book.order()
+    tables = [part.grid.sheet for part in inputs.parts]
+    active = book.opens_on.name if book.opens_on else tables[0]
+    try:
+        with bulk_work():
+            write_workbook(path, inputs.base, book.pages(), order, active)
+    except FormulaLimitError as error:
+        message = f"cannot be written: {error}, which Excel refuses. Run with --no-workbook."
+        raise InputError.at(Place(str(path)), message) from None

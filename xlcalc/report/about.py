@@ -1,0 +1,101 @@
+"""The About sheet: legend, assumptions, warnings and the format version."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from xlcalc.models.model import Model
+from xlcalc.problems import listing
+from xlcalc.report.book import BACK, FIRST_ROW, Book
+from xlcalc.report.columns import LINE, lines_for
+from xlcalc.sheets import marks, style
+from xlcalc.sheets.style import Style
+from xlcalc.version import FORMAT
+
+_WIDTH = 110
+_MOST_LINES = 1000
+_LEGEND = (
+    (
+        "Red",
+        style.INPUT,
+        "An input. Change it, or fill in a blank one, and every result follows. Select it for "
+        "its unit.",
+    ),
+    (
+        f"{marks.MARK}Header",
+        style.RESULT_HEADER,
+        "A column of results, all formulas. Those in grey are steps on the way. xlcalc "
+        "replaces these columns on every run.",
+    ),
+    ("incomplete", style.RESULT, "An input that this result needs is blank or makes no sense."),
+    ("n/a", style.RESULT, "There is no such figure: a thing that never fails has no mean uptime."),
+    (
+        "snapshot",
+        style.RESULT,
+        "A result that no formula can give. It holds until one of its inputs changes.",
+    ),
+    (
+        "Banner",
+        style.ALERT,
+        "Rows were added, deleted or sorted, or a name or Structure was edited. Formulas "
+        "cannot follow that: run xlcalc on this file again.",
+    ),
+)
+_ASSUMPTIONS = (
+    "Results are long-run means. A single year can be much better or much worse.",
+    "Things fail and are repaired independently, except as Depends on and Common cause say. "
+    "One name is one physical thing, wherever it is used.",
+    "Failover is instant and always works, unless it is modelled. Planned maintenance is not "
+    "counted.",
+    "A unit is down for MTTR / (MTBF + MTTR) of the time. Where no MTTR is given, the Default "
+    "MTTR stands in, and outage counts that rest on it are marked as assumed.",
+)
+
+
+def assumptions(model: Model) -> list[str]:
+    return list(dict.fromkeys([*_ASSUMPTIONS, *model.assumptions]))
+
+
+def draw_about(book: Book) -> None:
+    model, page = book.model, book.new_page("About", "About this workbook", BACK, 2)
+    page.widths |= {0: 16, 1: _WIDTH}
+    row = FIRST_ROW
+
+    def section(title: str, lines: Sequence[tuple[str | float, Style, str]]) -> None:
+        nonlocal row
+        if len(lines) > _MOST_LINES:
+            lines = [
+                *lines[:_MOST_LINES],
+                ("", style.PLAIN, f"and {len(lines) - _MOST_LINES:,} more"),
+            ]
+        page.put(row, 0, title, style.HEADING)
+        for row, (label, look, text) in enumerate(lines, row + 1):  # noqa: B020
+            page.put(row, 0, label, replace(look, valign="top", align="left"))
+            page.put(row, 1, text, style.PARAGRAPH)
+            page.heights[row] = min(lines_for(text, _WIDTH), 27) * LINE
+        row += 2
+
+    def numbered(texts: Sequence[str]) -> list[tuple[str | float, Style, str]]:
+        return [(f"{at}.", style.NOTE, text) for at, text in enumerate(texts, 1)]
+
+    files = [name for name in dict.fromkeys(grid.file for grid in model.inputs.grids) if name]
+    section(
+        "Workbook",
+        [
+            ("Format version", style.PLAIN, str(FORMAT)),
+            ("Made from", style.PLAIN, listing(files, 20) or "DataFrames"),
+        ],
+    )
+    section("Legend", _LEGEND)
+    section("Assumptions", numbered(assumptions(model)))
+    section(
+        "Warnings",
+        numbered(list(dict.fromkeys(model.log.warnings))) or [("", style.PLAIN, "None.")],
+    )
+    if model.log.notes:
+        section("How the input was read", numbered(list(dict.fromkeys(model.log.notes))))
+    changes = [
+        f'{c.place.sheet}!{c.place.cell}: "{c.text}" is now {c.number:,.15g} {c.unit}'.strip()
+        for c in model.inputs.context.conversions
+    ]
+    if changes:
+        section("Text that became a number", numbered(changes))

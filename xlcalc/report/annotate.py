@@ -1,0 +1,303 @@
+"""Annotates the user's tables in place: inputs turn red, and results stand beside them."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from xlcalc.formula import functions as fn
+from xlcalc.formula.address import MAX_COLUMNS, Box, boxes
+from xlcalc.formula.expr import NO_CELL, Array, Ints
+from xlcalc.inputs.headers import unit_in_force
+from xlcalc.inputs.layout import Part
+from xlcalc.inputs.names import as_text
+from xlcalc.inputs.previous import STATUS
+from xlcalc.inputs.schema import Column, Kind
+from xlcalc.inputs.settings import SETTINGS
+from xlcalc.inputs.units import Unit
+from xlcalc.models.model import RERUN
+from xlcalc.models.results import Result
+from xlcalc.models.rows import Rows
+from xlcalc.problems import InputError
+from xlcalc.report.book import Book
+from xlcalc.report.columns import LINE, header_width, lines_for, result_width, text_width
+from xlcalc.sheets import formats, marks, style
+from xlcalc.sheets.grid import Grid
+from xlcalc.sheets.page import Highlight, Page, Validation
+
+_SAMPLE = 2000
+_WIDEST = 60
+_UNITS = {Kind.HOURS: "hours", Kind.RATE: "per hour"}
+_STALE = replace(style.ALERT, bold=False, strike=True)
+
+
+def limits(column: Column, factor: Array, years: Array, year: float) -> tuple[float, float]:
+    """The least and the most that may be typed into cells with these units."""
+    if column.kind is Kind.AVAILABILITY:
+        return 0, 100
+    sizes = factor * year**years
+    low = column.minimum / sizes.max() + (1e-9 if column.above_minimum else 0)
+    return float(low), min(float(column.upper_limit / sizes.min()), 1e15)
+
+
+def annotate(book: Book) -> None:
+    model = book.model
+    for grid in model.inputs.grids:
+        if not grid.in_base:
+            _dress(
+                book.page_of(grid),
+                grid,
+                next((p for p in model.inputs.parts if p.grid is grid), None),
+            )
+    for rows in model.tables.values():
+        for part, own in rows.table.sections():
+            for name in rows.inputs.keys() & part.slots.keys():
+                _mark_inputs(book, rows, part, own, name)
+            _add_results(
+                book,
+                part,
+                [(replace(r, cells=r.cells[own]), main) for r, main in _results(book, rows)],
+            )
+    _annotate_settings(book)
+
+
+def _results(book: Book, rows: Rows) -> list[tuple[Result, bool]]:
+    """The columns for a table, each with a cell or a gap for every row, and if it is a headline."""
+    found = [
+        (
+            replace(
+                r,
+                header=group.prefix + r.header,
+                cells=book.cells.scatter(len(rows), (group.at, r.cells)),
+            ),
+            True,
+        )
+        for group in book.model.blocks.groups
+        if group.rows is rows and group.beside
+        for r in group.results
+        if r.header
+    ]
+    return found + [(result, bool(result.key)) for result in rows.results]
+
+
+def _dress(page: Page, grid: Grid, part: Part | None) -> None:
+    """A sheet that came without any styles gets a header, widths and a frozen pane."""
+    first = part.header if part and not part.across else 0
+    for column, cells in grid.columns.items():
+        rows = [row for row in list(cells)[:_SAMPLE] if row > first or not part]
+        if part and not part.across:
+            rows = part.lines[:_SAMPLE]
+        texts = {row: as_text(cells.get(row)) for row in rows}
+        width = max(
+            header_width(as_text(cells.get(first))), 9, *(text_width(t) + 3 for t in texts.values())
+        )
+        page.widen(column, min(width, _WIDEST))
+        if width > _WIDEST and part:
+            long = {
+                row: lines_for(text, _WIDEST)
+                for row, text in texts.items()
+                if len(text) > _WIDEST - 5
+            }
+            page.restyled.append(
+                (np.array(list(long), int), np.full(len(long), column), style.Style(wrap=True))
+            )
+            for row, lines in long.items():
+                page.heights[row] = max(page.heights.get(row, 0), min(lines, 20) * LINE)
+    page.merges += grid.merged
+    if part:
+        right_aligned = {
+            s for name, s in part.slots.items() if part.schema.by_name[name].is_numeric
+        }
+        for slot, title in part.titles.items():
+            numeric = slot in right_aligned
+            look = replace(style.HEADER, align="right" if numeric and not part.across else "")
+            page.restyle(Box(*part.at(part.header, slot) * 2), look)
+            if not numeric and not part.across and slot - 1 in right_aligned:
+                # Text would run into the number on its left.
+                box = Box(part.header, slot, max([part.header, *part.lines[-1:]]), slot)
+                page.restyle(box, style.Style(align="left", indent=True))
+            if not part.across:
+                _fit_header(page, part.header, title, page.widths.get(slot, 9))
+        if not part.across and part.header < 10:
+            key = min(part.slots.values())
+            page.frozen, page.title_row = (part.header + 1, key + 1 if key < 2 else 0), part.header
+
+
+def _fit_header(page: Page, row: int, text: str, width: float) -> None:
+    page.heights[row] = max(page.heights.get(row, 0), lines_for(text, width - 1) * LINE + 3)
+
+
+def _validation(column: Column, unit: Unit, bounds: tuple[float, float]) -> Validation:
+    name = unit_in_force(column, unit).name or _UNITS.get(column.kind, "")
+    title = (
+        f"{column.name} ({name})" if name and column.kind is not Kind.AVAILABILITY else column.name
+    )
+    if column.choices:
+        return Validation(title, column.hint, choices=column.choices)
+    how = {
+        Kind.AVAILABILITY: "Type it like 99.9%.",
+        Kind.COUNT: f"A whole number from {bounds[0]:,.0f}.",
+        Kind.SHARE: "Type it in percent.",
+        Kind.PROBABILITY: "In percent." if unit.dimension else "From 0 to 1.",
+    }.get(column.kind, f"Type a number, in {name}." if name else "Type a number.")
+    hint = f"{column.hint} {how.replace('in per ', 'per ')}".strip()
+    return Validation(title, hint, *bounds, whole=column.kind is Kind.COUNT)
+
+
+def _turn_red(page: Page, rows: Ints, columns: Ints, codes: Array, rule: Validation) -> None:
+    for code in sorted(set(codes.tolist())):
+        page.restyled.append(
+            (rows[codes == code], columns[codes == code], style.INPUT.showing(code))
+        )
+    page.validations.append((boxes(zip(rows.tolist(), columns.tolist(), strict=True)), rule))
+
+
+def _mark_inputs(book: Book, rows: Rows, part: Part, own: slice, name: str) -> None:
+    if not part.lines:
+        return
+    page, column, where = book.page_of(part.grid), part.schema.by_name[name], part.positions(name)
+    unit, year = part.units[name], book.model.year.number
+    if not column.is_numeric:
+        _turn_red(page, *where, np.full(len(part.lines), ""), _validation(column, unit, (0, 0)))
+        return
+    field = rows.table.field(name)
+    sizes = field.factor[own] * year ** field.years[own]
+    # A cell whose format has a unit of its own, like h:mm, is typed in that unit.
+    usual = np.isclose(
+        sizes,
+        1 if column.kind is Kind.AVAILABILITY else unit_in_force(column, unit).size(year),
+        atol=0,
+    )
+    for chosen, said in ((usual, unit), (~usual, Unit("time", name="the unit shown"))):
+        if chosen.any():
+            bounds = limits(column, field.factor[own][chosen], field.years[own][chosen], year)
+            rule = _validation(column, said, bounds)
+            _turn_red(
+                page, where[0][chosen], where[1][chosen], field.number_formats[own][chosen], rule
+            )
+    longest = max(len(f"{n:,.12g}") for n in np.nan_to_num(field.stored[own][:_SAMPLE]).tolist())
+    for at in np.unique(where[1]).tolist():
+        page.widen(at, max(min(longest, 16) + 3, 11 if column.kind is not Kind.COUNT else 7))
+
+
+def _add_results(book: Book, part: Part, results: list[tuple[Result, bool]]) -> None:
+    """Headline results come first. A working column leaves out cells that stand there already."""
+    if not part.lines:
+        return
+    page, lines = book.page_of(part.grid), np.array(part.lines)
+    slots, headlines, last_row = _Slots(part), [], part.grid.last_row()
+    for result, headline in results:
+        cells = result.cells
+        if not headline:
+            cells = book.cells.scatter(
+                len(cells), (free := ~book.cells.is_placed(cells), cells[free])
+            )
+        if (cells.ids == NO_CELL).all():
+            continue
+        header = re.sub(r"(?<=: )[A-Z](?=[a-z])", lambda found: found[0].lower(), result.header)
+        slot = slots.take(header)
+        look = style.RESULT if headline else replace(style.RESULT, color=style.GREY)
+        is_prose = result.number_format == formats.TEXT and result_width(result) > 30
+        side = "left" if is_prose or part.across else "right"
+        page.put(
+            *part.at(part.header, slot),
+            marks.MARK + header,
+            replace(style.RESULT_HEADER, align=side, indent=is_prose),
+        )
+        look = (
+            replace(look, align="left", indent=True)
+            if is_prose
+            else look.showing(result.number_format)
+        )
+        page.place(cells, *part.at(lines, slot), look)  # type: ignore[arg-type]
+        width = result_width(replace(result, header=marks.MARK + header), 90)
+        for column in part.lines if part.across else [slot]:
+            page.widen(column, width)
+        if part.across:
+            page.widen(part.header, text_width(header) + 4)
+        else:
+            _fit_header(page, part.header, marks.MARK + header, width)
+        headlines.append(slot)
+        if headline and not part.across:
+            page.print_area = Box(0, 0, max(part.lines[-1], last_row), max(slot, *part.titles))
+    _add_banner(book, part, slots.take(STATUS), headlines)
+    if not part.across and len(lines) > 20:
+        page.filter = Box(
+            part.header, min(part.titles), part.lines[-1], max([*headlines, *part.titles])
+        )
+
+
+class _Slots:
+    """Each result goes where it stood before, or else to the first free place."""
+
+    def __init__(self, part: Part) -> None:
+        self.part, self.last = part, part.last_slot()
+        self.taken: dict[str, int] = {}
+
+    def take(self, header: str) -> int:
+        earlier = self.part.result_slots
+        if header in self.taken:
+            return self.taken[header]
+        if header in earlier and earlier[header] not in self.taken.values():
+            slot = earlier[header]
+        elif earlier.get(STATUS) == self.last and self.last not in self.taken.values():
+            slot = self.last  # the banner moves on, so that its text has room
+        else:
+            slot = self.last = self.last + 1
+        if slot >= MAX_COLUMNS and not self.part.across:
+            message = "there is no room for results beside the table. Delete unused columns."
+            raise InputError.at(self.part.grid.place(), message)
+        self.taken[header] = slot
+        return slot
+
+
+def _add_banner(book: Book, part: Part, slot: int, result_slots: list[int]) -> None:
+    """While the alarm is up, the table's header and all its results change their look."""
+    page, last = book.page_of(part.grid), part.lines[-1]
+    text = fn.concat(marks.MARK, fn.if_(book.alarm > 0, book.warning, "Up to date"))
+    banner = book.cells.compute(text, f"{marks.MARK}RERUN xlcalc")
+    page.put(*part.at(part.header, slot), banner, replace(style.NOTE, valign="center"))
+    if not part.across:
+        page.widen(slot, 11)
+
+    def box(top: int, left: int, bottom: int, right: int) -> Box:
+        return Box(*part.at(top, left), *part.at(bottom, right))
+
+    header = box(part.header, min(part.titles), part.header, slot)
+    columns = [box(part.first_line, at, last, at) for at in result_slots]
+    areas = (
+        ([header], style.ALERT),
+        (columns[:1], style.ALERT.showing(f'"{RERUN}"')),
+        (columns[1:], _STALE),
+    )
+    page.highlights += [
+        Highlight(area, banner, look, contains="xlcalc") for area, look in areas if area
+    ]
+
+
+def _annotate_settings(book: Book) -> None:
+    model, table = book.model, book.model.inputs.table(SETTINGS)
+    in_force, hints = book.cells.missing(len(table)), [""] * len(table)
+    for setting, chosen in model.inputs.settings.items():
+        if chosen.row is None:
+            continue
+        hints[chosen.row] = setting.column.hint
+        part, line = table.locate(chosen.row)
+        page, (row, column) = book.page_of(part.grid), part.at(line, part.slots["Value"])
+        page.widen(column, 14)
+        page.restyle(Box(row, column, row, column), style.Style(align="right"))
+        if setting in model.settings.typed:
+            in_force.ids[chosen.row] = model.settings.in_force[setting].ids[0]
+            field = chosen.field
+            bounds = (
+                limits(setting.column, field.factor, field.years, model.year.number)
+                if field
+                else (0, 0)
+            )
+            codes = field.number_formats if field else np.array([""])
+            rule = _validation(setting.column, chosen.unit, bounds)
+            _turn_red(page, np.array([row]), np.array([column]), codes, rule)
+    about = book.cells.given(hints)
+    for part, own in table.sections():
+        columns = [Result("In force", in_force[own], "General"), Result("What it is", about[own])]
+        _add_results(book, part, [(column, False) for column in columns])

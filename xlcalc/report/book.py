@@ -1,0 +1,80 @@
+"""The workbook in the making, and the sections that draw its designed sheets."""
+
+from typing import ClassVar
+
+from xlcalc.formula import functions as fn
+from xlcalc.formula.address import Box
+from xlcalc.formula.expr import Ref
+from xlcalc.models.model import Model
+from xlcalc.sheets import marks, style
+from xlcalc.sheets.grid import Grid
+from xlcalc.sheets.names import free_sheet_name
+from xlcalc.sheets.page import Highlight, Page
+
+FIRST_ROW = 4  # of a sheet of ours, below its title, its mark and its banner
+
+# Where a sheet of ours stands. The user's sheets come between FRONT and RESULTS.
+FRONT, RESULTS, BACK = range(3)
+
+
+class Section:
+    """Draws a designed sheet, or a panel. Each subclass in `report` is found and run, by `order`.
+
+    Sections run after the tables are annotated and before the exhibits are laid out, so they can
+    both claim a model's cells for their sheet and add exhibits for their own workings.
+    """
+
+    order: ClassVar[int] = 50
+
+    def __init__(self, book: "Book") -> None:
+        self.book, self.model, self.cells = book, book.model, book.model.cells
+
+    def draw(self) -> None:
+        raise NotImplementedError
+
+
+class Book:
+    def __init__(self, model: Model) -> None:
+        self.model, self.cells = model, model.cells
+        self.annotated: dict[Grid, Page] = {}
+        self.generated: list[tuple[int, Page]] = []
+        self.alarm: Ref  # above 0 while the results cannot be trusted
+        self.warning: Ref  # then the banner's text; else ""
+        self.opens_on: Page | None = None
+        grids = model.inputs.grids
+        self._earlier = {grid.name: grid for grid in grids if grid.generated}
+        self._theirs = [name for name in model.inputs.sheet_names() if name not in self._earlier]
+
+    def page_of(self, grid: Grid) -> Page:
+        """The page through which a sheet of the user's is annotated."""
+        if grid not in self.annotated:
+            self.annotated[grid] = Page(self.cells, grid.sheet, grid)
+        return self.annotated[grid]
+
+    def new_page(self, name: str, title: str, place: int = RESULTS, width: int = 8) -> Page:
+        """A sheet of ours, with its title, and a banner across `width` columns when one is due."""
+        name = free_sheet_name(name, self._theirs + [page.name for _, page in self.generated])
+        page = Page(self.cells, name, self._earlier.get(name))
+        page.gridlines = False
+        page.put(0, 0, title, style.TITLE)
+        page.heights[0] = 26
+        page.put(*marks.SHEET_MARK_CELL, marks.sheet_mark(name), style.NOTE)
+        page.put(2, 0, fn.concat(self.warning), style.BOLD)
+        raised = page.put(2, width, self.alarm + 0, style.Style(number_format=";;;"))
+        page.highlights.append(Highlight([Box(0, 0, 2, width - 1)], raised, style.ALERT))
+        self.generated.append((place, page))
+        return page
+
+    def pages(self) -> list[Page]:
+        return [*self.annotated.values(), *(page for _, page in self.generated)]
+
+    def keep_readers_notes(self) -> None:
+        """A sheet of ours that is no longer needed stays, empty, if a reader has written on it."""
+        for name, grid in self._earlier.items():
+            if grid.last_row() >= 0 and name not in (page.name for page in self.pages()):
+                self.new_page(name, name, BACK)
+
+    def order(self) -> list[str]:
+        ours = sorted(self.generated, key=lambda entry: entry[0])
+        front = [page.name for place, page in ours if place == FRONT]
+        return front + self._theirs + [page.name for place, page in ours if place != FRONT]

@@ -1,0 +1,204 @@
+"""The workbook's checks on itself. They raise the banner after an edit that formulas cannot follow.
+
+Formulas refer to rows by position. So each row's names and structure are kept as they were, and
+compared with what stands there now.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from xlcalc.formula import functions as fn
+from xlcalc.formula.address import MAX_COLUMNS, MAX_ROWS, Box
+from xlcalc.formula.expr import Area, Array, Expr, Function, Ref, join, span
+from xlcalc.formula.values import as_numbers
+from xlcalc.inputs.layout import Part, oriented
+from xlcalc.inputs.schema import Column
+from xlcalc.inputs.settings import SETTINGS
+from xlcalc.models.results import Exhibit, Result
+from xlcalc.models.rows import Rows, cell_value
+from xlcalc.report.annotate import limits
+from xlcalc.report.book import Book
+from xlcalc.sheets import formats
+from xlcalc.sheets.grid import Unreadable
+
+CHECKS = "Checks"
+SPARE_LINES = 3  # between a table and its panel
+_WATCHED_LINES = 2000  # past the end of a table
+_LONGEST = 30_000
+_RERUN = ("RERUN xlcalc: ", ". Until then, do not trust the results.")
+_INVALID = ("CHECK your entry: ", ". Results that use it are not to be trusted.")
+_OUT_OF_RANGE = "has text, or a number out of range"
+
+
+def _count_beyond(cells: Array, rule: Array) -> Array:
+    sign, limit = rule[0][0], float(rule[0][1:])
+    numbers = as_numbers(cells)
+    return np.sum(numbers < limit if sign == "<" else numbers > limit, axis=1, dtype=float)  # type: ignore[no-any-return]
+
+
+_count_if = Function("COUNTIF", _count_beyond, "v")
+
+
+def panel_top(part: Part) -> int:
+    """The first row of the panel below a table."""
+    grid, old = part.grid, part.grid.panel
+    rows = (row for cells in grid.columns.values() for row in cells)
+    last = max(row for row in rows if not (old and old.top <= row <= old.bottom))
+    return max(last, part.lines[-1] if not part.across else last + 40) + SPARE_LINES + 1
+
+
+def add_checks(book: Book) -> None:
+    model, cells = book.model, book.cells
+    first = len(model.exhibits)
+    checks: list[tuple[str, Expr]] = [(reason, cell) for reason, cell in model.alarms]
+    for rows in list(model.tables.values()):
+        checks += _table_checks(book, rows)
+    checks += _settings_checks(book)
+    checks.sort(key=lambda check: check[0].endswith(_OUT_OF_RANGE))
+    structural = sum(not reason.endswith(_OUT_OF_RANGE) for reason, _ in checks)
+    failures = join([cells.compute(fn.if_(count > 0, 1, 0), 1) for _, count in checks])
+    messages = cells.given([message for message, _ in checks])
+    book.alarm = cells.compute(fn.sum_(span(failures)), 1)
+    failed = fn.match(1, span(failures))
+    before, after = (
+        fn.if_(failed > structural, a, b) for a, b in zip(_INVALID, _RERUN, strict=True)
+    )
+    first_message = fn.concat(before, fn.index(span(messages), failed), after)
+    book.warning = cells.compute(fn.if_(book.alarm > 0, first_message, ""), "RERUN xlcalc")
+    model.exhibits[first:first] = [
+        Exhibit(
+            "Status",
+            [Result("Banner", book.warning), Result("Checks failed", book.alarm, formats.WHOLE)],
+            sheet=CHECKS,
+        ),
+        Exhibit(
+            "Checks",
+            [
+                Result("Check whether", messages),
+                Result("It is so", failures, formats.YES_NO),
+            ],
+            sheet=CHECKS,
+        ),
+    ]
+
+
+def _area(part: Part, first_line: int, last_line: int, first_slot: int, last_slot: int) -> Area:
+    cells = oriented(part.grid, part.across)
+    values = [
+        cell_value(value)
+        for slot in range(first_slot, last_slot + 1)
+        for line, value in cells.get(slot, {}).items()
+        if first_line <= line <= last_line and value != Unreadable()
+    ]
+    box = Box(*part.at(first_line, first_slot), *part.at(last_line, last_slot))
+    return Area(part.grid.sheet, box, np.array(values or [""], object))
+
+
+def _more_than_now(book: Book, count: Expr) -> Expr:
+    return count - float(book.cells.values.evaluate(count)[0])
+
+
+def _table_checks(book: Book, rows: Rows) -> Iterator[tuple[str, Expr]]:
+    table = rows.table
+    watched = [
+        rows.locate(column.name)
+        for column in table.schema.columns
+        if table.has(column.name) and column.name not in rows.inputs
+        if column.name in rows.watched or (column.watched and not column.is_numeric)
+    ]
+    for part, own in table.sections():
+        yield from _layout_checks(book, part, [column[own] for column in watched], rows.has_panel)
+        for name in sorted(rows.inputs.keys() & part.slots.keys()):
+            if (column := part.schema.by_name[name]).is_numeric and part.lines:
+                field, slot = table.field(name), part.slots[name]
+                bounds = limits(column, field.factor[own], field.years[own], book.model.year.number)
+                yield _entry_check(
+                    book, column, _area(part, part.header, part.lines[-1], slot, slot), bounds
+                )
+
+
+def _settings_checks(book: Book) -> Iterator[tuple[str, Expr]]:
+    model, table = book.model, book.model.inputs.table(SETTINGS)
+    live = {
+        c.row: c for setting, c in model.inputs.settings.items() if setting in model.settings.typed
+    }
+    values = [
+        model.cells.missing(1) if row in live else model.settings.locate(row)
+        for row in range(len(table))
+    ]
+    watched = [Rows(table, model.cells, model.year).locate("Setting"), join(values)]
+    for part, own in table.sections():
+        yield from _layout_checks(book, part, [column[own] for column in watched], False)
+    for row, chosen in live.items():
+        if row is not None and (field := chosen.field):
+            (part, line), column = table.locate(row), chosen.setting.column
+            area = _area(part, line, line, part.slots["Value"], part.slots["Value"])
+            yield _entry_check(
+                book, column, area, limits(column, field.factor, field.years, model.year.number)
+            )
+
+
+def _entry_check(
+    book: Book, column: Column, area: Area, bounds: tuple[float, float]
+) -> tuple[str, Expr]:
+    """Pasting gets round a cell's validation."""
+    # Criteria are joined from numbers, so that they are right with any decimal mark.
+    below, above = (
+        _count_if(area, fn.concat(sign, limit)) for sign, limit in zip("<>", bounds, strict=True)
+    )
+    wrong = _more_than_now(book, below + above + fn.count_filled(area) - fn.count(area))
+    return f"{column.name} on {area.sheet} {_OUT_OF_RANGE}", wrong
+
+
+def _layout_checks(
+    book: Book, part: Part, watched: list[Ref], has_panel: bool
+) -> Iterator[tuple[str, Expr]]:
+    sheet = part.grid.sheet
+    if part.lines:
+        changed = _fingerprints(book, sheet, watched)
+        yield (
+            f"on {sheet}, rows were sorted or deleted, or a name or structure was edited",
+            changed,
+        )
+    end = (part.lines[-1] if part.lines else part.header) + _WATCHED_LINES
+    end = panel_top(part) if has_panel and part.lines and not part.across else end
+    end = min(end, (MAX_COLUMNS if part.across else MAX_ROWS) - 1)
+    keys = [part.slots[name] for name in part.schema.key_columns if name in part.slots]
+    areas = [_area(part, part.header, end, slot, slot) for slot in keys]
+    filled = fn.total([fn.count_filled(area) for area in areas])
+    drawn = int(has_panel and bool(part.lines) and not part.across and 0 in keys)  # its first mark
+    yield f"a row was added on {sheet}", _more_than_now(book, filled) - drawn
+    titles = [(part.at(part.header, slot)) for slot in part.slots.values() if part.titles.get(slot)]
+    now = book.cells.given([cell_value(part.grid.get(*at)) for at in titles])
+    book.cells.locate(now, sheet, *np.array(titles).T)
+    yield (
+        f"a header was edited on {sheet}",
+        _fingerprints(book, f"the headers of {sheet}", [now]),
+    )
+
+
+def _fingerprints(book: Book, title: str, columns: list[Ref]) -> Expr:
+    """The number of rows in which one of these cells has changed."""
+    cells = book.cells
+    pieces: list[Expr | str] = []
+    for column in columns:
+        text: Expr = column
+        numbers = column.numbers
+        if (np.isfinite(numbers) & ((numbers % 1 != 0) | (np.abs(numbers) >= 1e9))).any():
+            # As text, a decimal depends on Excel's language. Its digits alone do not.
+            digits = fn.concat(
+                fn.int_(column / 1e6),
+                "+",
+                fn.int_(column - fn.int_(column / 1e6) * 1e6),
+                "+",
+                fn.round_((column - fn.int_(column)) * 1e6, 0),
+            )
+            text = fn.first_given([(column, digits)], fn.concat(column))
+        pieces += ["|", text]
+    joined = fn.left(fn.concat(*pieces[1:]), _LONGEST)
+    kept = cells.given(np.broadcast_to(cells.values.evaluate(joined), len(columns[0])))
+    changed = cells.compute(fn.if_(fn.exact(joined, kept), 0, 1), 1)
+    results = [Result("When xlcalc ran", kept), Result("Changed", changed, formats.YES_NO)]
+    book.model.exhibits.append(Exhibit(f"Names and structure: {title}", results, sheet=CHECKS))
+    return fn.sum_(span(changed))

@@ -1,0 +1,192 @@
+"""What differs between two models: their inputs, and their systems' downtime."""
+
+import math
+from collections import Counter
+from typing import Any
+
+from rich.console import Console
+
+from xlcalc.inputs.names import as_text, name_key
+from xlcalc.inputs.schema import Kind
+from xlcalc.inputs.table import Table
+from xlcalc.models.model import Model
+from xlcalc.problems import counted
+from xlcalc.report.terminal import percent, print_table
+from xlcalc.version import FORMAT
+
+Row = tuple[str, dict[str, float | str]]  # its name, and its values by column
+
+_MOST_ROWS = 200
+_UNITS = {Kind.HOURS: " h", Kind.RATE: " per hour"}
+
+
+def _rows(table: Table) -> dict[tuple[str, ...], Row]:
+    """Rows are matched by name, within their system; repeated names, by their order."""
+    schema, keys = table.schema, table.schema.key_columns
+    columns: dict[str, list[Any]] = {
+        c.name: table.field(c.name).numbers.tolist()
+        if c.is_numeric
+        else list(map(as_text, table.values(c.name)))
+        for c in schema.columns
+        if table.has(c.name) and c.name != keys[0]
+    }
+    systems = columns.get("System", [""] * len(table))
+    names = table.names()
+    counts, seen = Counter(map(name_key, names)), Counter[tuple[str, str]]()
+    found: dict[tuple[str, ...], Row] = {}
+    for row, name in enumerate(names):
+        system = systems[row] if counts[name_key(name)] > 1 else ""
+        seen[key := (name_key(systems[row]), name_key(name))] += 1
+        values = {c: v[row] for c, v in columns.items() if v[row] == v[row] and v[row] != ""}
+        label = "/".join(filter(None, (system, name))) + (
+            f" ({seen[key]})" if seen[key] > 1 else ""
+        )
+        found[*key, str(seen[key])] = (label, values)
+    return found
+
+
+def _inputs(model: Model) -> dict[str, dict[tuple[str, ...], Row]]:
+    found = {schema.name: _rows(rows.table) for schema, rows in model.tables.items()}
+    found["Settings"] = {
+        (setting.name,): (
+            setting.name,
+            {"Value": value if isinstance(value, float | int) else as_text(value)},
+        )
+        for setting, chosen in model.inputs.settings.items()
+        for value in [chosen.value]
+    }
+    return found
+
+
+def _same(old: float | str | None, new: float | str | None) -> bool:
+    if isinstance(old, float | int) and isinstance(new, float | int):
+        return math.isclose(old, new, rel_tol=1e-14)
+    return old == new or (
+        isinstance(old, str) and isinstance(new, str) and name_key(old) == name_key(new)
+    )
+
+
+def _systems(model: Model) -> dict[str, tuple[str, dict[str, float | None]]]:
+    """Systems, and any other block that stands on its own."""
+    keys = ("availability", "downtime_minutes_per_year")
+    columns = [model.figures(key).numbers.tolist() for key in keys]
+    return {
+        name_key(name := model.blocks.names[block]): (
+            name,
+            {
+                key: None if math.isnan(c[block]) else c[block]
+                for key, c in zip(keys, columns, strict=True)
+            },
+        )
+        for group in model.blocks.groups
+        for block in group.blocks
+        if group.kind == "system"
+        or (group.kind not in ("component", "link") and block not in model.blocks.used)
+    }
+
+
+def compare(old: Model, new: Model) -> dict[str, Any]:
+    changes: list[dict[str, Any]] = []
+    before, after = _inputs(old), _inputs(new)
+    kinds = {(s.name, c.name): c.kind for s in new.tables for c in s.columns}
+    for table in after:
+        for key in before[table] | after[table]:
+            was, now = before[table].get(key), after[table].get(key)
+            entry: dict[str, Any] = {"table": table, "item": (now or was or ("",))[0]}
+            if was is None or now is None:
+                changes.append(entry | {"change": "added" if now else "removed"})
+                continue
+            for column in was[1] | now[1]:
+                if not _same(one := was[1].get(column), other := now[1].get(column)):
+                    kind = kinds.get((table, column), Kind.ANY)
+                    unit = (
+                        "fraction"
+                        if kind in (Kind.AVAILABILITY, Kind.SHARE)
+                        else _UNITS.get(kind, "").strip()
+                    )
+                    changes.append(
+                        entry
+                        | {
+                            "change": "changed",
+                            "column": column,
+                            "old": one,
+                            "new": other,
+                            "unit": unit,
+                        }
+                    )
+    first, second = _systems(old), _systems(new)
+    systems = {
+        name: {"old": first.get(key, ("", None))[1], "new": second.get(key, ("", None))[1]}
+        for key, (name, _) in (first | second).items()
+    }
+    return {"format": FORMAT, "inputs": changes, "systems": systems}
+
+
+def _value(change: dict[str, Any], side: str) -> str:
+    value, unit = change.get(side), change.get("unit")
+    if isinstance(value, float | int):
+        return f"{value * 100:.13g}%" if unit == "fraction" else f"{value:,.12g} {unit}".strip()
+    return value or ("(blank)" if "column" in change else "")
+
+
+def _figures(figures: dict[str, float | None] | None) -> tuple[str, str, float]:
+    if (
+        figures is None
+        or figures["availability"] is None
+        or figures["downtime_minutes_per_year"] is None
+    ):
+        return "incomplete" if figures else "-", "-", math.nan
+    minutes = figures["downtime_minutes_per_year"]
+    return percent(figures["availability"]), _minutes(minutes), minutes
+
+
+def _minutes(minutes: float, sign: str = "") -> str:
+    return f"{minutes:{sign},.1f}" if abs(minutes) >= 1 else f"{minutes:{sign}.2g}"
+
+
+def print_difference(console: Console, difference: dict[str, Any]) -> None:
+    changes = difference["inputs"]
+    rows = [
+        [
+            c["table"],
+            c["item"],
+            c.get("column", f"row {c['change']}"),
+            _value(c, "old"),
+            _value(c, "new"),
+        ]
+        for c in changes
+    ]
+    if rows:
+        print_table(console, ["Table", "Item", "Column", "Old", "New"], rows[:_MOST_ROWS], left=5)
+    console.print(f"{counted(len(rows), 'input')} changed.\n" if rows else "No input changed.\n")
+    moved = []
+    for name, both in difference["systems"].items():
+        old, new = _figures(both["old"]), _figures(both["new"])
+        gap = new[2] - old[2]
+        if not (_same(old[2], new[2]) or both["old"] == both["new"]):
+            moved.append(
+                (
+                    -abs(gap) if gap == gap else -math.inf,
+                    [
+                        name,
+                        old[0],
+                        new[0],
+                        old[1],
+                        new[1],
+                        _minutes(gap, "+") if gap == gap else "-",
+                    ],
+                )
+            )
+    if moved:
+        headers = [
+            "System",
+            "Old availability",
+            "New availability",
+            "Old min/year",
+            "New min/year",
+            "Change",
+        ]
+        print_table(console, headers, [row for _, row in sorted(moved)[:_MOST_ROWS]])
+    console.print(f"{len(moved):,} of {counted(len(difference['systems']), 'system')} changed.")
+    if max(len(rows), len(moved)) > _MOST_ROWS:
+        console.print(f"The tables stop at {_MOST_ROWS} rows; --json gives all.")
