@@ -58,7 +58,7 @@ class Results:
         if base and base.has_macros and path.suffix.lower() != ".xlsm":
             message = "its macros are left out, as an .xlsx file cannot hold them. Write to .xlsm."
             self._model.log.warn(Place(base.file), message)
-        pipeline.save(self._book, path)
+        pipeline.save(self._book, path, self._files)
         return path
 
     @cached_property

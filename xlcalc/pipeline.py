@@ -35,6 +35,10 @@ def read_model(origins: Sequence[Origin], options: Options, live: bool) -> Model
         return build_model(load(origins, schemas(), settings(), options, Log()), live)
 
 
+def _is_among(path: Path, files: Sequence[Path]) -> bool:
+    return path.exists() and any(other.exists() and path.samefile(other) for other in files)
+
+
 def check_output(path: Path, inputs: Sequence[Path], force: bool) -> None:
     """Refuse to write where work would be lost."""
     if path.suffix.lower() not in (".xlsx", ".xlsm"):
@@ -45,7 +49,7 @@ def check_output(path: Path, inputs: Sequence[Path], force: bool) -> None:
         return
     elif is_open_elsewhere(path):
         problem = "is open in Excel or LibreOffice. Close it, or name another file with -o."
-    elif is_untouched(path) or any(other.exists() and path.samefile(other) for other in inputs):
+    elif is_untouched(path) or _is_among(path, inputs):
         return
     else:
         problem = (
@@ -55,13 +59,15 @@ def check_output(path: Path, inputs: Sequence[Path], force: bool) -> None:
     raise InputError.at(Place(str(path)), problem)
 
 
-def save(book: Book, path: Path) -> None:
+def save(book: Book, path: Path, files: Sequence[Path]) -> None:
+    # Written over one of its own inputs, the file holds the only copy of somebody's work.
+    sealed = not _is_among(path, files)
     inputs, order = book.model.inputs, book.order()
     tables = [part.grid.sheet for part in inputs.parts]
     active = book.opens_on.name if book.opens_on else tables[0]
     try:
         with bulk_work():
-            write_workbook(path, inputs.base, book.pages(), order, active)
+            write_workbook(path, inputs.base, book.pages(), order, active, sealed)
     except FormulaLimitError as error:
         message = f"cannot be written: {error}, which Excel refuses. Run with --no-workbook."
         raise InputError.at(Place(str(path)), message) from None

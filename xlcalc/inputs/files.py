@@ -41,6 +41,8 @@ def read_file(
             return _without_ours(binary.read_xls(file, data)), None
         if path.suffix.lower() in _WORKBOOK_SUFFIXES:
             raise DamagedError("it is not a workbook, whatever its name says")
+    except InputError:
+        raise
     except binary.EncryptedError:
         message = "is encrypted. Open it with its password, and save a copy without one."
     except TooLargeError as error:

@@ -64,7 +64,7 @@ class _Records:
                 left_out[line] = "total"
             elif (
                 name == title or line - 1 not in names or line - 1 in left_out
-            ) and self._is_header(line, squash(name) == squash(title)):
+            ) and self._is_header(line):
                 left_out[line] = ""
         part.lines = [line for line in lines if line not in left_out]
         self._report(left_out)
@@ -95,7 +95,7 @@ class _Records:
 
         def is_heading(line: int) -> bool:
             if not names[line]:
-                return isinstance(self._first_value(line), str)
+                return isinstance(text := self._first_value(line), str) and not text[:1].isdigit()
             if line in spanning or _REMARK.match(names[line].casefold()):
                 return True
             if rule is BareRows.RECORD or not records:
@@ -130,11 +130,12 @@ class _Records:
         )
         return ""
 
-    def _is_header(self, line: int, same_key: bool) -> bool:
+    def _is_header(self, line: int) -> bool:
         """A header that is repeated is passed over; that of another table is an error."""
         part, texts = self.part, line_texts(self.cells, line)
-        ours = [squash(part.titles[slot]) for slot in part.slots.values()]
-        if same_key and ours == [squash(texts.get(slot, "")) for slot in part.slots.values()]:
+        first = line_texts(self.cells, part.header)
+        slots = part.slots.values()
+        if all(squash(first.get(slot, "")) == squash(texts.get(slot, "")) for slot in slots):
             return True
         if len(texts) < max(2, self.filled[line]):
             return False

@@ -28,12 +28,15 @@ _STACK = 250 << 20  # a long chain of formulas is evaluated by recursion; Window
 
 
 def copy_for_ironcalc(data: bytes, path: Path) -> None:
-    """IronCalc reads a blank cell as 0 if it is typed as a number, which is how openpyxl saves."""
+    """Undo two habits of openpyxl: IronCalc reads a blank that is typed as a number as 0, and
+    cannot follow a sheet's absolute paths."""
     archive = open_zip(data)
     with zipfile.ZipFile(path, "w") as copy:
         for name in archive.namelist():
             part = read_member(archive, name)
-            copy.writestr(name, _TYPED_BLANK.sub(b"/>", part) if "worksheets/" in name else part)
+            if "worksheets/" in name:
+                part = _TYPED_BLANK.sub(b"/>", part).replace(b'Target="/xl/', b'Target="../')
+            copy.writestr(name, part)
 
 
 def recalculate(source: Source, request: Request) -> Answer:

@@ -41,7 +41,7 @@ def is_open_elsewhere(path: Path) -> bool:
 
 
 @contextmanager
-def sealed_archive(path: Path) -> Iterator[zipfile.ZipFile]:
+def new_archive(path: Path, sealed: bool) -> Iterator[zipfile.ZipFile]:
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".xlcalc-{secrets.token_hex(4)}.tmp")
     try:
@@ -50,7 +50,7 @@ def sealed_archive(path: Path) -> Iterator[zipfile.ZipFile]:
         with draft.open("xb") as file:
             with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
                 yield archive
-                archive.comment = _seal(archive)
+                archive.comment = _seal(archive) if sealed else b""
             file.flush()
             os.fsync(file.fileno())
         with suppress(OSError):

@@ -15,7 +15,7 @@ from xlcalc.xlsx.frame import build_frame, is_users
 from xlcalc.xlsx.markup import DamagedError, Element
 from xlcalc.xlsx.reader import Source, epoch
 from xlcalc.xlsx.rows import Rows
-from xlcalc.xlsx.saving import sealed_archive
+from xlcalc.xlsx.saving import new_archive
 from xlcalc.xlsx.sheetxml import SheetXml
 from xlcalc.xlsx.styles import Styles
 from xlcalc.xlsx.workbook import Workbook, empty_workbook
@@ -25,9 +25,17 @@ _SELECTED = re.compile(rb"""(<(?:\w+:)?sheetView\b[^>]*?)\stabSelected=["'](?:1|
 
 
 def write_workbook(
-    path: Path, base: Source | None, pages: Sequence[Page], order: Sequence[str], active: str
+    path: Path,
+    base: Source | None,
+    pages: Sequence[Page],
+    order: Sequence[str],
+    active: str,
+    sealed: bool,
 ) -> None:
-    """Save `base` with `pages` added or merged in. `order` names every sheet to keep."""
+    """Save `base` with `pages` added or merged in. `order` names every sheet to keep.
+
+    A later run may overwrite a `sealed` file unasked, as long as nobody has saved it since.
+    """
     try:
         workbook = Workbook(base.data if base else empty_workbook())
         _fill(workbook, base.xml if base else {}, pages, active)
@@ -36,7 +44,7 @@ def write_workbook(
             _name_ranges(workbook, page)
         workbook.define(marks.FORMAT_NAME, str(FORMAT))
         workbook.finish(macros=path.suffix.lower() == ".xlsm")
-        with sealed_archive(path) as archive:
+        with new_archive(path, sealed) as archive:
             workbook.package.save(archive)
     except DamagedError as error:
         message = f"the file is damaged ({error}). Open it in Excel and save it again."

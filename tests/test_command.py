@@ -1,0 +1,208 @@
+"""The command line and the Python API."""
+
+import errno
+import inspect
+import json
+import os
+import shutil
+import subprocess
+import sys
+
+import openpyxl
+import pandas as pd
+import pytest
+from support import ROOT, cell, close, command, edit, run_json, write_tables
+
+import xlcalc
+from xlcalc.templates import templates
+
+KIT = "Name,System,MTBF,MTTR\nRouter,Paris,990,10\nRouter,Lyon,1990,10\nv1.2,Lyon,9990,10"
+
+
+@pytest.fixture
+def kit(tmp_path):
+    return write_tables(tmp_path, kit=KIT)[0]
+
+
+@pytest.fixture
+def output(kit):
+    assert command("run", kit).exit_code == 0
+    return kit.with_name("kit.results.xlsx")
+
+
+def test_run_prints_a_table_and_writes_cached_formulas(kit):
+    done = command("run", kit)
+    assert "99.0000%" in done.stdout and "5,256.0 min" in done.stdout
+    path = kit.with_name("kit.results.xlsx")
+    address = run_json(kit)["results"]["Paris"]["cell"]
+    assert cell(openpyxl.load_workbook(path), address).data_type == "f"
+    table = pd.read_excel(path, "kit", engine="openpyxl")
+    assert list(table["» Unavailability"]) == close([0.01, 0.005, 0.001])
+
+
+def test_the_terminal_never_shows_downtime_as_100_percent_nor_obeys_a_name(tmp_path):
+    paths = write_tables(tmp_path, kit="Name,Unavailability\n[bold]a\x1b[2J,1e-18\nb,4e-7")
+    shown = command("run", *paths, "--no-workbook").stdout
+    assert "100" not in shown and "\x1b" not in shown and "[bold]a" in shown
+    assert list(tmp_path.glob("*.xlsx")) == []
+
+
+def test_bad_input_exits_2_and_writes_nothing(tmp_path):
+    done = command("run", *write_tables(tmp_path, kit="Name,MTBF\nA,-1\nB,x"), "--json")
+    assert (done.exit_code, done.stdout, done.stderr.count("error:")) == (2, "", 2)
+    assert len(list(tmp_path.iterdir())) == 1
+
+
+def test_set_changes_the_output_and_not_the_input(kit):
+    changes = ["Paris/Router.MTTR=30 min", "v1.2.Count=2", "Settings.Hours per year=8766"]
+    results = run_json(kit, *(word for change in changes for word in ("--set", change)))["results"]
+    assert results["Paris"]["downtime_minutes_per_year"] == close(0.5 / 990.5 * 8766 * 60)
+    assert results["v1.2"]["unavailability"] == close(1 - 0.999**2)
+    assert run_json(kit.with_name("kit.results.xlsx"))["results"] == results
+    assert kit.read_text().strip() == KIT
+
+
+@pytest.mark.parametrize(
+    ("option", "text", "words"),
+    [
+        ("--set", "Router.MTTR=1", "System/Name"),
+        ("--set", "v1.3.MTTR=1", 'Did you mean "v1.2"'),
+        ("--set", "v1.2.Colour=1", "no column"),
+        ("--set", "v1.2.MTTR=soon", "not understood"),
+        ("--set", "nonsense", "ITEM.COLUMN=VALUE"),
+        ("--map", "Role=Layer", "no table has a header"),
+        ("--map", "System=Layr", 'Did you mean "Layer"'),
+        ("-o", "out.csv", ".xlsx"),
+    ],
+)
+def test_a_wrong_option_is_explained(option, text, words, kit):
+    done = command("run", kit, option, text)
+    assert done.exit_code == 2 and words in done.stderr
+
+
+def test_a_map_stays_with_the_workbook(tmp_path):
+    (path,) = write_tables(tmp_path, kit="Name,Role,Life,MTTR\na,Edge,1,8760\nb,Edge,1,8760")
+    first = run_json(path, "--map", "Role=Layer", "--map", "Life=MTBF (years)")["results"]
+    assert first["All components"]["unavailability"] == close(0.25)
+    assert run_json(tmp_path / "kit.results.xlsx")["results"] == first
+
+
+def test_fail_below_target(kit):
+    for target, status in (("98%", 0), ("99.2%", 1)):
+        done = command("run", kit, "--set", f"Default target={target}", "--fail-below-target")
+        assert (done.exit_code, '"Paris" misses' in done.stderr) == (status, bool(status))
+
+
+def test_an_edited_output_is_not_overwritten_unasked(kit, output):
+    assert command("run", kit).exit_code == 0
+    edited = edit(output, {"kit!C2": 5}, output.name).read_bytes()
+    done = command("run", kit)
+    assert (done.exit_code, "--force" in done.stderr, output.read_bytes()) == (2, True, edited)
+    assert run_json(output, "-o", output)["results"]["Paris"]["unavailability"] == close(10 / 15)
+    assert command("run", kit).exit_code == 2  # the edit is still in it
+    assert command("run", kit, "--force").exit_code == 0
+
+
+@pytest.mark.parametrize(
+    ("failing", "error", "words", "status"),
+    [
+        ("fsync", OSError(errno.ENOSPC, ""), "disk is full", 2),
+        ("replace", PermissionError(errno.EACCES, ""), "open in Excel", 2),
+        ("fsync", KeyboardInterrupt(), "Stopped", 130),
+    ],
+)
+def test_a_failed_save_leaves_the_old_file_whole(
+    failing, error, words, status, kit, output, monkeypatch
+):
+    def fail(*_):
+        raise error
+
+    before = output.read_bytes()
+    monkeypatch.setattr(os, failing, fail)
+    done = command("run", kit, "--set", "v1.2.MTTR=1")
+    assert (done.exit_code, words in done.stderr, output.read_bytes()) == (status, True, before)
+    assert set(kit.parent.iterdir()) == {kit, output}
+
+
+def test_a_file_that_excel_has_open_is_left_alone(kit, output):
+    output.with_name(f"~${output.name}").touch()
+    assert "open in Excel" in command("run", kit).stderr
+
+
+def test_verify_names_what_was_typed_over_and_what_differs(kit, output):
+    assert command("verify", edit(output, {"kit!C2": 500})).exit_code == 0
+    address = run_json(kit)["results"]["v1.2"]["cell"]
+    for value in (0.001, "=0.001"):
+        done = command("verify", edit(output, {address: value}))
+        assert done.exit_code == 1 and f"{address}: the formula was typed over" in done.stdout
+    done = command("verify", edit(output, {address: '=IFERROR(D4/C4,"incomplete")'}))
+    assert done.exit_code == 1 and f"{address}: the workbook gives" in done.stdout
+    assert command("verify", kit).exit_code == 2
+
+
+def test_diff(kit, output):
+    assert "No input changed" in command("diff", kit, output).stdout
+    changes = {"kit!D2": 110, "kit!A5": "fw", "kit!B5": "Nice", "kit!C5": 900, "Settings!B3": 12}
+    edited = edit(output, changes)
+    difference = json.loads(command("diff", kit, edited, "--json").stdout)
+    assert [(c["item"], c.get("old"), c.get("new"), c["change"]) for c in difference["inputs"]] == [
+        ("Paris/Router", 10, 110, "changed"),
+        ("fw", None, None, "added"),
+        ("Default MTTR", 24, 12, "changed"),
+    ]
+    assert difference["systems"]["Paris"]["new"]["availability"] == close(0.9)
+    assert "+47,304.0" in command("diff", kit, edited).stdout
+
+
+def test_new(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert all(name in command("new").stdout for name in templates())
+    assert command("new", "wan").exit_code == 0
+    assert run_json("wan.xlsx")["warnings"] == []
+    assert command("new", "wan").exit_code == 2
+    assert 'Did you mean "wan"' in command("new", "wann").stderr
+
+
+def test_dataframes_in_and_out(tmp_path):
+    repair = pd.to_timedelta(["10h", None])
+    components = pd.DataFrame({"MTBF": [990, None], "SLA": [None, 99.5], "MTTR": repair})
+    components.index = pd.Index(["A", "B"], name="Name")
+    systems = pd.DataFrame({"Name": ["S"], "Structure": ["A or B"]})
+    results = xlcalc.run({"Components": components}, systems)
+    assert results.blocks.loc["S", "unavailability"] == close(5e-5)
+    assert xlcalc.verify(results.save(tmp_path / "out.xlsx")).ok
+    with pytest.raises(xlcalc.InputError) as caught:
+        xlcalc.run({"Components": components.assign(MTBF=[1, -1])})
+    assert [(p.sheet, p.cell) for p in caught.value.problems] == [("Components", "B3")]
+
+
+def test_the_public_api():
+    """Programs rely on these. They may gain names, and never lose one."""
+    assert {"InputError", "Problem", "Results", "Verification", "run", "verify"} <= {
+        *xlcalc.__all__
+    }
+    options = {"columns", "changes", "keep_going", "encoding", "decimal"}
+    assert options <= set(inspect.signature(xlcalc.run).parameters)
+    assert {"blocks", "catalog", "warnings", "to_dict", "save"} <= set(dir(xlcalc.Results))
+
+
+def test_a_wheel_works_outside_the_checkout(tmp_path):
+    source, site = tmp_path / "source", tmp_path / "site"
+    shutil.copytree(ROOT / "xlcalc", source / "xlcalc")
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, source)
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel"], cwd=source, check=True
+    )
+    shutil.unpack_archive(next(source.glob("dist/*.whl")), site, "zip")
+    environment = os.environ | {"PYTHONPATH": str(site), "PYTHONIOENCODING": "cp1252"}
+
+    def python(*arguments):
+        line = [sys.executable, *arguments]
+        return subprocess.run(
+            line, cwd=tmp_path, env=environment, capture_output=True, check=True
+        ).stdout
+
+    assert b"site" in python("-c", "import xlcalc; print(xlcalc.__path__[0][-12:])")
+    python("-m", "xlcalc", "new", "wan")
+    assert b"Branch" in python("-m", "xlcalc", "run", "wan.xlsx")

@@ -1,0 +1,354 @@
+"""What the user had survives, and what they do to our output is followed or flagged."""
+
+import base64
+import io
+import zipfile
+
+import ironcalc
+import openpyxl
+import pytest
+import xlsxwriter
+from openpyxl.comments import Comment
+from support import (
+    ENGINES,
+    ROOT,
+    banner,
+    build,
+    cell,
+    close,
+    edit,
+    errors_in,
+    filled_cells,
+    is_red,
+    libreoffice,
+    recalculated,
+    write_tables,
+)
+from test_workbooks import assert_within_excels_limits, schema_errors
+
+import xlcalc
+
+# openpyxl, which these tests edit with, cannot keep sparklines and data bars.
+pytestmark = pytest.mark.filterwarnings("ignore:.*extension is not supported")
+
+PIXEL = base64.b64decode(
+    "iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mNkYPhfDwAChwGA60e6kgAAAABJRU5ErkJggg=="
+)
+TABLES = {
+    "Components": """Name,System,Layer,MTBF,MTTR
+        r1,Paris,Edge,900,100
+        r2,Paris,Edge,800,200
+        sw,Paris,,990,10
+        dsl,Lyon,,950,50""",
+    "Systems": "Name,Structure\nEither,Paris or Lyon",
+}
+PARIS = 1 - 0.98 * 0.99
+
+
+def down(path):
+    return {n: b["unavailability"] for n, b in xlcalc.run(path).to_dict()["results"].items()}
+
+
+def rich_workbook(path):
+    """A workbook with one of most things, and with sheets that have our names."""
+    with xlsxwriter.Workbook(path) as book:
+        kit, about = book.add_worksheet("Kit"), book.add_worksheet("About")
+        headers = [{"header": name} for name in ("Name", "MTBF", "MTTR", "Owner")]
+        kit.add_table("B4:E6", {"columns": headers, "data": [["A", 0, 10, "Ops"], ["B", 1990, 10]]})
+        kit.write_formula("C5", "=Settings!B1*2", book.add_format({"italic": True}), 990)
+        kit.write_formula("C8", "=SUM(C5:C6)", None, 2980)
+        kit.write_comment("B5", "Replaced in May")
+        kit.merge_range("B2:E2", "Branch equipment")
+        kit.conditional_format("C5:C6", {"type": "data_bar", "bar_solid": True})
+        kit.data_validation("D6", {"validate": "list", "source": [4, 10, 24]})
+        kit.add_sparkline("B10", {"range": "Kit!C5:C6"})
+        kit.insert_textbox("B12", "Draft")
+        kit.insert_image("F12", "pixel.png", {"image_data": io.BytesIO(PIXEL)})
+        chart = book.add_chart({"type": "column"})
+        chart.add_series({"values": "=Kit!$C$5:$C$6"})
+        kit.insert_chart("B20", chart)
+        about.write("A1", "Our own notes")
+        about.print_area("A1:C3")
+        about.activate()
+        book.add_worksheet("Settings").write_row("A1", ["Half a life", 495])
+        book.add_worksheet("Workings").write("A1", "Scratch")
+        if path.suffix == ".xlsm":
+            book.add_vba_project(io.BytesIO(b"stands for macros"), is_stream=True)
+    return path
+
+
+def parts(path):
+    with zipfile.ZipFile(path) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def test_everything_of_the_users_survives(tmp_path):
+    source = rich_workbook(tmp_path / "in.xlsm")
+    output = xlcalc.run(source).save(tmp_path / "out.xlsm")
+    before, after = parts(source), parts(output)
+    assert {name for name in before if before[name] != after.get(name)} == {
+        "[Content_Types].xml",
+        "xl/_rels/workbook.xml.rels",
+        "xl/workbook.xml",
+        "xl/styles.xml",
+        "xl/worksheets/sheet1.xml",
+        "xl/worksheets/sheet2.xml",  # no longer the selected one
+    }
+    sheet = after["xl/worksheets/sheet1.xml"]
+    for kept in (
+        b"sparklineGroup",
+        b"dataBar",
+        b"tablePart",
+        b"legacyDrawing",
+        b'"4,10,24"',
+        b"B2:E2",
+    ):
+        assert kept in sheet
+    assert (
+        b"<f>SUM(C5:C6)</f><v>2980</v>" in sheet and b"macroEnabled" in after["[Content_Types].xml"]
+    )
+    book = openpyxl.load_workbook(output)
+    formula = book["Kit"]["C5"]
+    assert (formula.value, formula.font.i, is_red(formula)) == ("=Settings!B1*2", True, True)
+    assert book["About"]["A1"].value == "Our own notes" and book["About"].print_area
+    assert {"About (2)", "Settings (2)", "Workings (2)"} <= set(book.sheetnames)
+    assert sum(bool(sheet.sheet_view.tabSelected) for sheet in book) == 1
+    again = xlcalc.run(output).save(tmp_path / "again.xlsm")
+    assert openpyxl.load_workbook(again).sheetnames == book.sheetnames
+
+
+def test_a_grafted_workbook_is_valid_and_the_users_formulas_feed_ours(tmp_path):
+    results = xlcalc.run(rich_workbook(tmp_path / "in.xlsx"))
+    output = results.save(tmp_path / "out.xlsx")
+    assert schema_errors(output) == schema_errors(tmp_path / "in.xlsx")
+    edited = edit(output, {"Settings!B1": 45})
+    for engine in ENGINES:
+        held = cell(recalculated(edited, engine), results.to_dict()["results"]["A"]["cell"])
+        assert held.value == close(0.1)
+    assert down(edited)["A"] == close(0.1)
+    assert down(xlcalc.run(edited).save(tmp_path / "again.xlsx"))["A"] == close(0.1)
+
+
+def test_macros_that_an_xlsx_file_cannot_hold_are_mentioned(tmp_path):
+    results = xlcalc.run(rich_workbook(tmp_path / "in.xlsm"))
+    output = results.save(tmp_path / "out.xlsx")
+    assert not any("vba" in name for name in parts(output))
+    assert any("macros" in warning for warning in results.warnings)
+
+
+@pytest.mark.parametrize("through_libreoffice", [False, True])
+def test_the_readers_additions_are_kept(through_libreoffice, tmp_path):
+    path, document = build(tmp_path, **TABLES)
+    book = openpyxl.load_workbook(path)
+    sheet, result = book["Components"], cell(book, document["results"]["r1"]["cell"])
+    mine = sheet.max_column + 1
+    sheet.cell(1, mine, "Hours down")
+    sheet.cell(2, mine, f'=IFERROR({result.coordinate}*8760,"n/a")')
+    sheet.cell(9, result.column, f"=IFERROR(MAX({result.coordinate}),0)")
+    for column, value in enumerate(["lte", "Lyon", None, 900, 100], 1):
+        sheet.cell(6, column, value)
+    sheet["D2"] = 400
+    book["Workings"]["H7"] = "Checked with the carrier"
+    book["Workings"]["A7"].comment = Comment("Why?", "")
+    book.create_sheet("Mine")["A1"] = "=Components!D2"
+    book.save(edited := tmp_path / "edited.xlsx")
+    output = xlcalc.run(libreoffice(edited) if through_libreoffice else edited).save(
+        tmp_path / "again.xlsx"
+    )
+    assert (down(output)["r1"], down(output)["Lyon"]) == close((0.2, 1 - 0.95 * 0.9))
+    values = recalculated(output)
+    assert values["Components"].cell(2, mine).value == close(0.2 * 8760)
+    assert values["Components"].cell(9, result.column).value == close(0.2)
+    assert (values["Workings"]["H7"].value, values["Mine"]["A1"].value) == (
+        "Checked with the carrier",
+        400,
+    )
+    assert "Why?" in openpyxl.load_workbook(output)["Workings"]["A7"].comment.text
+    assert banner(values) == ""
+
+
+def test_a_note_in_the_way_of_a_growing_sheet_moves_aside(tmp_path):
+    path, _ = build(tmp_path, **TABLES)
+    below = openpyxl.load_workbook(path)["System results"].max_row + 1
+    changes = {f"System results!A{below}": "Ask about this"}
+    changes |= {f"Components!{c}6": v for c, v in zip("ABDE", ["x", "Nice", 900, 1], strict=True)}
+    output = xlcalc.run(edit(path, changes)).save(tmp_path / "again.xlsx")
+    row = [c.value for c in openpyxl.load_workbook(output)["System results"][below]]
+    assert (row[0], row[-1]) == ("Nice", "Ask about this")
+
+
+def test_a_result_header_that_was_retyped_is_not_read_as_an_input(tmp_path):
+    path, _ = build(tmp_path, Components="Name,SLA,MTTR\nA,0.99,4")
+    saved = libreoffice(edit(path, {"Components!D1": "Availability"}))
+    assert down(edit(saved, {"Components!B2": 0.9}))["A"] == close(0.1)
+    assert xlcalc.run(saved, changes={"A.SLA": 0.9}).blocks["unavailability"]["A"] == close(0.1)
+
+
+@pytest.mark.parametrize("kind", ["ods", "xls", "csv"])
+def test_results_exported_as_values_are_replaced(kind, tmp_path):
+    path, _ = build(tmp_path, Components=TABLES["Components"])
+    if kind == "csv":
+        rows = openpyxl.load_workbook(path, data_only=True)["Components"].iter_rows(
+            values_only=True
+        )
+        text = "\n".join(",".join("" if v is None else str(v) for v in row) for row in rows)
+        (saved,) = write_tables(tmp_path, Components=text)
+    else:
+        saved = libreoffice(path, kind)
+    output = xlcalc.run(saved).save(tmp_path / "again.xlsx")
+    books = [openpyxl.load_workbook(one) for one in (path, output)]
+    assert books[0]["Components"].max_column == books[1]["Components"].max_column
+    assert sorted(books[0].sheetnames) == sorted(books[1].sheetnames)
+    assert down(output)["Paris"] == close(PARIS)
+
+
+def in_ironcalc(path, action):
+    """A copy after an edit that moves cells and their references, as a spreadsheet does it."""
+    model = ironcalc.load_from_xlsx(str(path), "en", "UTC")
+    names = [sheet["name"] for sheet in model.get_worksheets_properties()]
+    action(model, names.index("Components"))
+    model.evaluate()
+    model.save_to_xlsx(str(copy := path.with_name("moved.xlsx")))
+    return copy
+
+
+def insert_filled_row(model, sheet):
+    model.insert_rows(sheet, 3, 1)
+    for column, text in enumerate(["fw", "Paris", "", "900", "100"], 1):
+        model.set_user_input(sheet, 3, column, text)
+
+
+def swap_inputs(book):
+    return {
+        f"Components!{column}{to}": book["Components"][f"{column}{source}"].value
+        for column in "ABCDE"
+        for source, to in ((2, 5), (5, 2))
+    }
+
+
+def swap_rows(book):
+    from openpyxl.formula.translate import Translator
+
+    def moved(c, row):
+        target = f"{c.column_letter}{row}"
+        return (
+            Translator(c.value, c.coordinate).translate_formula(target)
+            if c.data_type == "f"
+            else c.value
+        )
+
+    return {
+        f"Components!{c.column_letter}{to}": moved(c, to)
+        for source, to in ((2, 5), (5, 2))
+        for c in book["Components"][source]
+    }
+
+
+UNFOLLOWED = {
+    "sort the inputs": lambda path: edit(path, swap_inputs(openpyxl.load_workbook(path))),
+    "sort whole rows": lambda path: edit(path, swap_rows(openpyxl.load_workbook(path))),
+    "insert a row": lambda path: in_ironcalc(path, insert_filled_row),
+    "delete a row": lambda path: in_ironcalc(path, lambda m, sheet: m.delete_rows(sheet, 3, 1)),
+    "append a row": lambda path: edit(path, {"Components!A6": "fw", "Components!D6": 900}),
+    "edit a Structure": lambda path: edit(path, {"Systems!B2": "Paris and Lyon"}),
+    "fill in a Layer": lambda path: edit(path, {"Components!C4": "Edge"}),
+    "change a unit": lambda path: edit(path, {"Components!E1": "MTTR (days)"}),
+    "paste text": lambda path: edit(path, {"Components!E2": "2 days"}),
+    "paste a negative time": lambda path: edit(path, {"Components!E2": -4}),
+}
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize("change", UNFOLLOWED)
+def test_an_edit_that_formulas_cannot_follow_raises_the_banner(change, engine, tmp_path):
+    path, _ = build(tmp_path, **TABLES)
+    values = recalculated(UNFOLLOWED[change](path), engine)
+    assert banner(values).startswith("CHECK" if change.startswith("paste") else "RERUN xlcalc")
+    for name in ("Components", "Systems"):
+        assert any(banner(values) in str(c.value) for c in values[name][1])
+    assert errors_in(values) == []
+
+
+@pytest.mark.parametrize("change", ["sort the inputs", "sort whole rows"])
+def test_a_rerun_after_sorting_is_right_again(change, tmp_path):
+    path, _ = build(tmp_path, **TABLES)
+    output = xlcalc.run(UNFOLLOWED[change](path)).save(tmp_path / "again.xlsx")
+    assert down(output)["Paris"] == close(PARIS) and xlcalc.verify(output).ok
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_blank_and_hidden_rows_leave_the_results_right(engine, tmp_path):
+    path, document = build(tmp_path, **TABLES)
+
+    def harmless(model, sheet):
+        model.insert_rows(sheet, 3, 2)
+        model.set_row_hidden(sheet, 2, True)
+        model.set_user_input(sheet, 6, 4, "90")
+
+    values = recalculated(in_ironcalc(path, harmless), engine)
+    assert cell(values, document["results"]["Paris"]["cell"]).value == close(1 - 0.98 * 0.9)
+    assert banner(values) == ""
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_a_snapshot_asks_for_a_rerun_when_its_input_changes(engine, tmp_path, monkeypatch):
+    monkeypatch.setattr("xlcalc.models.solve.LIVE_NODES", 2)
+    path, document = build(
+        tmp_path,
+        Components="Name,Unavailability\nA,1e-20\nB,0.1\nC,0.2\nD,0.3",
+        Systems='Name,Structure\nS,"2 of (A, B, C)"',
+    )
+    address = document["results"]["S"]["cell"]
+    assert any("snapshot" in warning for warning in document["warnings"])
+    unrelated = recalculated(edit(path, {"Components!B5": 0.5}), engine)
+    assert (cell(unrelated, address).value, banner(unrelated)) == (close(0.02), "")
+    stale = recalculated(edit(path, {"Components!B2": 2e-20}), engine)
+    assert isinstance(cell(stale, address).value, str) and "snapshot" in banner(stale)
+
+
+def test_text_stays_text(tmp_path):
+    names = [
+        "=1+1",
+        "+A1",
+        "@x",
+        'R&D <"b">',
+        "{0} %s",
+        "_x0041_",
+        "bell\x07",
+        "1e5",
+        "x" * 400,
+        "Sheet!A1",
+    ]
+    rows = ['"' + name.replace('"', '""') + '",0.9' for name in names]
+    paths = write_tables(tmp_path, **{"it's [odd]": "\n".join(["Name,SLA", *rows])})
+    output = xlcalc.run(*paths).save(tmp_path / "out.xlsx")
+    assert list(down(output)) == [*names, "All components"]
+    assert xlcalc.verify(output).ok and schema_errors(output) == []
+    assert_within_excels_limits(output)
+    book = openpyxl.load_workbook(output)
+    assert all(c.value.startswith("=IFERROR(") for c in filled_cells(book) if c.data_type == "f")
+    assert banner(recalculated(output, "libreoffice")) == ""
+
+
+def test_converted_text_is_listed_and_a_share_keeps_its_unit(tmp_path):
+    table = 'Name,MTBF,MTTR,Count,Needed,Common cause\nA,"450,000h",30 min,2,1,5'
+    path, _ = build(tmp_path, Components=table)
+    book = openpyxl.load_workbook(path)
+    assert [c.value for c in book["Components"][2][:3]] == ["A", 450000, 0.5]
+    assert any('"450,000h" is now 450,000 hours' in str(c.value) for c in book["About"]["B"])
+    assert down(edit(path, {"Components!F2": 0.5}))["A"] == close(0.005 * 0.5 / 450000, 1e-3)
+
+
+def test_a_row_added_to_the_site_table_moves_its_panel(tmp_path):
+    path = xlcalc.run(ROOT / "samples/site-resilience.xlsx").save(tmp_path / "sites.xlsx")
+    changes = {f"Site resilience!{c}3": v for c, v in zip("ABCD", ["Two", 0.5, 1, 1], strict=True)}
+    edited = edit(path, changes | {"Site resilience!H10": "A note"})
+    assert banner(recalculated(edited)).startswith("RERUN")
+    output = xlcalc.run(edited).save(tmp_path / "again.xlsx")
+    sheet = openpyxl.load_workbook(output)["Site resilience"]
+    assert (down(output)["Two"], sheet["H10"].value, len(sheet._charts)) == (
+        close(0.25),
+        "A note",
+        3,
+    )
+    assert xlcalc.verify(output).ok
