@@ -1,0 +1,1 @@
+"""Markov chains and stochastic Petri nets. Times are hours, and rates are per hour."""

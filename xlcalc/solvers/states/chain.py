@@ -1,0 +1,157 @@
+"""A continuous-time Markov chain: its long run, and its time to the first failure."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlcalc.solvers.states.answers import (
+    INTERVALS,
+    Array,
+    Matrix,
+    Method,
+    Survival,
+    TooLargeError,
+    curve_times,
+)
+from xlcalc.solvers.states.steady import factor, off_diagonal, steady_state
+
+_NEGLIGIBLE = 1e-7  # the chance of ever entering a state that R(t) leaves out
+_MOST_STEPPED = 30_000  # states
+_CURVE_ERROR = 1e-6
+
+
+def closed_classes(rates: Matrix) -> list[Array]:
+    """The sets of states that are never left, once entered."""
+    from scipy.sparse.csgraph import connected_components
+
+    count, label = connected_components(rates, connection="strong")
+    sources, targets = (label[end] for end in rates.nonzero())
+    is_closed = np.ones(count, bool)
+    is_closed[sources[sources != targets]] = False
+    states = np.flatnonzero(is_closed[label])
+    states = states[np.argsort(label[states], kind="stable")]
+    return np.split(states, np.flatnonzero(np.diff(label[states])) + 1)
+
+
+def reachable(rates: Matrix, start: Array) -> Array:
+    from scipy.sparse.csgraph import dijkstra
+
+    steps = dijkstra(rates, indices=np.flatnonzero(start), unweighted=True, min_only=True)
+    found: Array = np.isfinite(steps)
+    return found
+
+
+@dataclass(frozen=True)
+class Chain:
+    """`rates` leads from row to column. `start` has the probabilities at time 0."""
+
+    rates: Matrix
+    start: Array
+
+    @classmethod
+    def of(cls, size: int, sources: Array, targets: Array, rates: Array, start: int = 0) -> "Chain":
+        from scipy.sparse import csr_array
+
+        matrix = off_diagonal(csr_array((rates, (sources, targets)), shape=(size, size)))
+        return cls(matrix, (np.arange(size) == start).astype(float))
+
+    def long_run(self, ups: Sequence[Array]) -> Array:
+        """For each mask of up states, a row: unavailability, and outages an hour.
+
+        The chain must have just one closed class.
+        """
+        (states,) = closed_classes(self.rates)
+        weights = np.array([row for up in ups for row in (~up, up * (self.rates @ ~up))], float)
+        weights = weights[:, states]
+        figures: Array = weights @ steady_state(self.rates[states][:, states], weights)
+        return figures.reshape(-1, 2)
+
+    def survival(self, up: Array, mission: float) -> Survival:
+        life = Life(self, up)
+        curve = life.curve(curve_times(life.mean)[1])
+        return Survival(life.mean, life.at(mission), curve, Method.NUMERICAL)
+
+
+class Life:
+    """A chain until it first leaves its up states."""
+
+    def __init__(self, chain: Chain, up: Array) -> None:
+        rates, start = chain.rates[up][:, up], chain.start[up]
+        alive = reachable(rates, start) if start.any() else np.zeros(len(start), bool)
+        self.rates, self.start = rates[alive][:, alive], start[alive]
+        self.failing = (chain.rates @ ~up)[up][alive]
+        self.mean, self.stays = 0.0, np.ones(len(self.start))  # mean hours: in all, by state
+        if alive.any():
+            self._find_mean()
+
+    def at(self, time: float) -> float:
+        return float(self.curve(time, 1)[-1])
+
+    def curve(self, step: float, intervals: int = INTERVALS) -> Array:
+        """R(t) at 0, step, 2 step and so on: implicit Euler steps, extrapolated to length 0."""
+        if not self.failing.any():
+            return np.full(intervals + 1, self.start.sum())
+        stepper = _Stepper(self)
+        previous: list[Array] = []
+        for halvings in range(1, 13):
+            row = [stepper.survive(step, intervals, 2**halvings)]
+            for order, coarser in enumerate(previous[:5], 1):
+                row.append(row[-1] + (row[-1] - coarser) / (2**order - 1))
+            if len(row) > 2 and np.abs(row[-1] - row[-2]).max() < _CURVE_ERROR:
+                return np.minimum.accumulate(np.clip(row[-1], 0, 1))
+            previous = row
+        raise TooLargeError("its R(t) did not converge")
+
+    def _find_mean(self) -> None:
+        """Start afresh after each failure: the mean is the uptime for each of them."""
+        from scipy.sparse import block_array, csr_array
+
+        failing, start = csr_array(self.failing[:, None]), csr_array(self.start[None, :])
+        renewed = block_array([[None, start], [failing, self.rates]], format="csr")
+        if not reachable(renewed.T, np.arange(renewed.shape[0]) == 0).all():
+            self.mean = math.inf
+            return
+        watched = np.array([np.append(0, self.failing), np.append(0, self.stays)])
+        found = steady_state(renewed, watched)
+        self.stays = found[1:] / max(found[0], 1e-250)
+        self.mean = float(self.stays.sum()) if found[0] > 1e-250 else math.inf
+
+
+class _Stepper:
+    """Steps of any length, however stiff the chain.
+
+    LU would lose a rare failure in the pivot of the busiest state, so that pivot is summed from
+    the ways out, as in GTH.
+    """
+
+    def __init__(self, life: Life) -> None:
+        visits = life.stays * (life.rates.sum(axis=1) + life.failing)
+        order = np.argsort(visits)
+        is_kept = np.ones(len(order), bool)
+        if math.isfinite(life.mean):
+            is_kept[order[np.cumsum(visits[order]) < _NEGLIGIBLE]] = False
+        if is_kept.sum() > _MOST_STEPPED:
+            raise TooLargeError(f"its R(t) rests on more than {_MOST_STEPPED:,} states")
+        kept = order[is_kept[order]]  # the busiest comes last
+        self.failing = (life.failing + life.rates @ ~is_kept)[kept]
+        self.rates, self.start = life.rates[kept][:, kept], life.start[kept]
+
+    def survive(self, step: float, intervals: int, parts: int) -> Array:
+        from scipy.sparse import diags_array
+
+        pace, rates = parts / step, self.rates
+        lost = pace + self.failing
+        balance = (diags_array(rates.sum(axis=1) + lost) - rates).tocsr()[:-1, :-1]
+        solve = factor(balance.T) if len(lost) > 1 else np.copy
+        entering = rates[:, [-1]].toarray().ravel()[:-1]
+        spread = np.append(solve(rates[[-1]].toarray().ravel()[:-1]), 1)
+        now, curve = self.start, [self.start.sum()]
+        for _ in range(intervals):
+            for _ in range(parts):
+                others = solve(now[:-1])
+                busiest = (now[-1] + others @ entering) / (spread @ lost)
+                now = pace * (np.append(others, 0) + busiest * spread)
+            curve.append(now.sum())
+        return np.array(curve)

@@ -1,0 +1,122 @@
+"""Solves a net numerically where it can, and by simulation where it must."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from xlcalc.solvers.states.answers import (
+    Array,
+    LongRun,
+    Method,
+    Survival,
+    TooLargeError,
+    curve_times,
+)
+from xlcalc.solvers.states.chain import Chain, Life, closed_classes
+from xlcalc.solvers.states.guards import Guard
+from xlcalc.solvers.states.net import OFF, Net
+from xlcalc.solvers.states.reach import Graph, marking_graph
+from xlcalc.solvers.states.simulate import Simulation, simulate_long_run, simulate_survival
+from xlcalc.solvers.states.timers import Countdown
+
+_TOLERANCE = 2e-4  # between two extrapolations: a fifth of the error that is promised
+_CURVE_TOLERANCE = 1e-3
+_FINENESS = [2**n for n in range(1, 13)]
+
+
+class NetSolver:
+    """Raises StateError. With `always_simulate`, the states are only searched for faults."""
+
+    def __init__(
+        self, net: Net, simulation: Simulation | None = None, always_simulate: bool = False
+    ) -> None:
+        self.net, self.simulation = net, simulation or Simulation()
+        self.always_simulate = always_simulate
+        self.why_simulated = ""  # set when the numerical solver gives up
+        self._chains: dict[int, tuple[Chain, Array]] = {}
+
+    @property
+    def states(self) -> int:
+        """The size of the largest chain that was solved."""
+        return max((len(markings) for _, markings in self._chains.values()), default=0)
+
+    def long_run(self, ups: Sequence[Guard | str]) -> list[LongRun]:
+        """The figures for each condition of being up."""
+        guards = [self.net.guard(up) for up in ups]
+        try:
+            if not self.always_simulate:
+                found = self._refine(lambda c, m: c.long_run([up(m) for up in guards]))
+                return [LongRun(min(u, 1.0), f, Method.NUMERICAL) for u, f in found.tolist()]
+            self._chain(_FINENESS[0])
+        except TooLargeError as error:
+            self.why_simulated = str(error)
+        return simulate_long_run(self.net, guards, self.simulation)
+
+    def survival(self, up: Guard | str, mission: float) -> Survival | None:
+        """From the first marking. None if it is beyond both the solver and the time limit."""
+        guard = self.net.guard(up)
+        try:
+            if not (self.always_simulate or self.why_simulated):
+                return self._survival(guard, mission)
+        except TooLargeError:
+            pass
+        return simulate_survival(self.net, guard, mission, self.simulation)
+
+    def _survival(self, up: Guard, mission: float) -> Survival:
+        if not len(self.net.fixed):
+            chain, markings = self._chain(_FINENESS[0])
+            return chain.survival(up(markings), mission)
+        lives: list[Life] = []
+
+        def mean_life(chain: Chain, markings: Array) -> Array:
+            lives.append(Life(chain, up(markings)))
+            return np.array(min(lives[-1].mean, 1e300))
+
+        found = self._refine(mean_life)
+        mean = float(found) if found < 1e300 else np.inf
+        # Over time, as against the long run, the error falls only as fast as the tick.
+        step = curve_times(mean)[1]
+        coarse, fine = (np.append(life.curve(step), life.at(mission)) for life in lives[-2:])
+        if np.abs(fine - coarse).max() > _CURVE_TOLERANCE:
+            raise TooLargeError("its fixed delays shape R(t)")
+        curve = np.clip(2 * fine - coarse, 0, 1)
+        return Survival(mean, float(curve[-1]), curve[:-1], Method.NUMERICAL)
+
+    def _refine(self, figures: Callable[[Chain, Array], Array]) -> Array:
+        """Halve the ticks until the figures, extrapolated to no tick at all, stand still."""
+        last = figures(*self._chain(_FINENESS[0]))
+        if not len(self.net.fixed):
+            return last
+        change = limit = np.full_like(last, np.nan)
+        for fineness in _FINENESS[1:]:
+            now = figures(*self._chain(fineness))
+            with np.errstate(all="ignore"):
+                ratio = np.clip(np.nan_to_num(change / (now - last), nan=4), 2, 4)
+            change, last, earlier = now - last, now, limit
+            limit = now + change / (ratio - 1)
+            is_still = np.abs(limit - earlier) <= _TOLERANCE * limit
+            if (is_still & (np.abs(change) <= 0.02 * limit)).all():
+                return limit
+        raise TooLargeError("its fixed delays could not be resolved to 0.1%")
+
+    @cached_property
+    def _graph(self) -> Graph:
+        return marking_graph(self.net)
+
+    def _chain(self, fineness: int) -> tuple[Chain, Array]:
+        """The chain, and the marking of each of its states."""
+        if fineness not in self._chains:
+            has_timers = len(self.net.fixed)
+            self._chains[fineness] = self._timed(fineness) if has_timers else self._graph.chain()
+        return self._chains[fineness]
+
+    def _timed(self, fineness: int) -> tuple[Chain, Array]:
+        servers = int(self.net.degrees(self._graph.states)[:, self.net.fixed].max(initial=1))
+        countdown = Countdown(self.net, servers, fineness)
+        chain, states = countdown.graph().chain()
+        running = (countdown.clocks(states) != OFF).sum(axis=(1, 2))
+        # Rounding lets such clocks drift apart, which in truth may keep step for ever.
+        if running[closed_classes(chain.rates)[0]].min() > 1:
+            raise TooLargeError("two or more of its fixed delays are running at all times")
+        return chain, states[:, : len(self.net.places)]

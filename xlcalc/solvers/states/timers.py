@@ -1,0 +1,107 @@
+"""Turns a net with fixed delays into a chain, by counting each delay down in ticks.
+
+From a state, either a whole tick passes or an exponential transition fires first. In the second
+case the time that has passed is rounded, at random and without bias, to a tick or to none. That is
+a semi-Markov process, and the chain with the same jumps and mean stays has the same long run.
+Unlike Erlang phases it blurs a delay only when something else happens: the error falls with the
+square of the tick, and of two delays that start together the shorter wins.
+"""
+
+import numpy as np
+
+from xlcalc.solvers.states.answers import Array
+from xlcalc.solvers.states.net import OFF, Net
+from xlcalc.solvers.states.reach import Graph, Moves, explore
+
+_ALIKE = 6  # delays within this ratio have ticks of about one length
+_FLASH = 1e9  # a stay too short to count is this many times shorter than a tick
+_NOTHING = -1  # fires when just a tick passes
+
+
+def tick_counts(delays: Array, fineness: int) -> Array:
+    """The shortest of each group of like delays gets `fineness` ticks."""
+    counts, shortest = np.zeros(len(delays), np.int32), 0.0
+    for at in np.argsort(delays):
+        if delays[at] > _ALIKE * shortest:
+            shortest = delays[at]
+        if shortest:
+            counts[at] = fineness * delays[at] / shortest + 1e-9
+    return counts
+
+
+class Countdown:
+    """A state is a marking, the ticks left on each clock, and a flag.
+
+    The flag says that a clock reached zero by rounding. It truly has a moment left, so the marking
+    is visited, and an outage in it counts.
+    """
+
+    def __init__(self, net: Net, servers: int, fineness: int) -> None:
+        self.net, self.shape = net, (len(net.fixed), servers)
+        delays = net.times[net.fixed]
+        self.full = tick_counts(delays, fineness)
+        ticks = delays / np.maximum(self.full, 1)
+        self.ticks = np.array([float(f"{tick:.11g}") for tick in ticks])  # equal but for rounding
+        self.ranks = net.ranks(self.ticks)
+
+    def graph(self) -> Graph:
+        stopped = np.full((1, *self.shape), OFF, np.int32)
+        first = self._states(self.net.start, stopped, np.array([_NOTHING]), np.zeros(1, bool))
+        return explore(self.net, first, self._moves_from)
+
+    def clocks(self, states: Array) -> Array:
+        return states[:, len(self.net.places) : -1].reshape(len(states), *self.shape)
+
+    def _states(self, markings: Array, clocks: Array, fired: Array, rounded: Array) -> Array:
+        clocks = self.net.wind(clocks, fired, self.net.degrees(markings), self.full)
+        flag = rounded & (clocks[:, self.full > 0, 0] == 0).any(axis=1)
+        flat = clocks.reshape(len(clocks), self.shape[0] * self.shape[1])
+        return np.column_stack([markings, flat, flag]).astype(np.int32)
+
+    def _moves_from(self, states: Array) -> Moves:
+        net, clocks, flag = self.net, self.clocks(states), states[:, -1] > 0
+        markings = states[:, : len(net.places)]
+        degrees = net.degrees(markings)
+        weights = net.instant(degrees, clocks[:, :, 0] == 0, self.ranks)
+        is_instant = weights.any(axis=1)
+        is_flash = flag & ~weights[:, net.times == 0].any(axis=1)
+        if is_flash.any():
+            speed = _FLASH / self.ticks[self.full > 0].min()
+            weights[is_flash] *= speed / weights[is_flash].sum(axis=1, keepdims=True)
+        rows, fired = np.nonzero(weights)
+        parts = [(rows, fired, weights[rows, fired], clocks[rows], (flag & ~is_flash)[rows])]
+        parts += self._timed(np.flatnonzero(~is_instant), degrees, clocks)
+        rows, fired, rates, after, rounded = map(np.concatenate, zip(*parts, strict=True))
+        moved = markings[rows] + net.changes[fired] * (fired != _NOTHING)[:, None]
+        targets = self._states(moved, after, fired, rounded)
+        return Moves(rows, targets, rates, fired.astype(np.int32), is_instant & ~is_flash)
+
+    def _timed(
+        self, rows: Array, degrees: Array, clocks: Array
+    ) -> list[tuple[Array, Array, Array, Array, Array]]:
+        """Moves as rows, what fires, rates, the clocks after them, and whether by rounding."""
+        table = degrees[rows] * self.net.rates
+        ticks = np.where(clocks[rows, :, 0] == OFF, np.inf, self.ticks)
+        tick = ticks.min(axis=1)
+        is_timing = np.isfinite(tick)
+        tick[~is_timing] = 1
+        events = np.clip(table.sum(axis=1) * tick, 1e-300, None)  # expected in a tick
+        odds = events / np.expm1(np.minimum(events, 600))
+        share = np.where(events < 1e-4, 0.5 - events / 12, (1 - odds) / events)
+        at, fired = np.nonzero(table)
+        quiet = np.flatnonzero(is_timing)
+        rates = np.concatenate([table[at, fired], (odds / tick)[quiet]])
+        passed = np.concatenate([(share * tick)[at], tick[quiet]])
+        at, fired = np.append(at, quiet), np.append(fired, np.full(len(quiet), _NOTHING))
+        # A clock ticks with the chance passed / its tick, and only if all quicker clocks do.
+        moves, ticks, rows = [], ticks[at], rows[at]
+        for length in np.unique(np.append(self.ticks, 0)):
+            ticking = ticks <= length
+            upper = np.where((ticks == length).any(axis=1), passed / length, 0) if length else 1
+            chance = upper - passed / np.where(ticking, np.inf, ticks).min(axis=1)
+            some = np.flatnonzero(chance > 0)
+            before = clocks[rows[some]]
+            after = before - (ticking[some, :, None] & (before > 0))
+            rounded = fired[some] != _NOTHING
+            moves.append((rows[some], fired[some], (rates * chance)[some], after, rounded))
+        return moves
