@@ -10,7 +10,7 @@ from functools import reduce
 import numpy as np
 
 from xlcalc.formula.expr import Array, Expr, Floats, Function, Operand, lift
-from xlcalc.formula.values import as_numbers, is_text, spoil
+from xlcalc.formula.values import COMPARISONS, as_numbers, is_text, spoil
 
 
 def _if(condition: Floats, yes: Array, no: Array) -> Array:
@@ -100,6 +100,15 @@ def _count_blank(table: Array) -> Floats:
     return counts
 
 
+def _count_beyond(table: Array, rules: Array) -> Floats:
+    numbers = as_numbers(table)
+    counts = [
+        COMPARISONS[rule[0]](numbers, np.array(float(rule[1:]))).sum() if rule == rule else np.nan
+        for rule in rules
+    ]
+    return np.array(counts, float)
+
+
 if_ = Function("IF", _if, "nv")
 if_error = Function("IFERROR", _if_error, "v")
 is_number = Function("ISNUMBER", lambda number: (~np.isnan(number)).astype(float))
@@ -114,6 +123,7 @@ index = Function("INDEX", _index, "vn")
 _find = Function("MATCH", _match)
 _rows = Function("ROWS", lambda table: np.full(len(table), float(table.shape[1])))
 _columns = Function("COLUMNS", lambda table: np.ones(len(table)))
+_count_if = Function("COUNTIF", _count_beyond, "v")
 _blanks = Function("COUNTBLANK", _count_blank, "t")
 
 abs_ = Function("ABS", np.abs)
@@ -140,6 +150,12 @@ fixed = Function("FIXED", each(_fixed))
 def match(number: Operand, table: Expr) -> Expr:
     """The position, from 1, of the first cell of a range that holds exactly this number."""
     return _find(number, table, 0)
+
+
+def count_if(table: Expr, sign: str, limit: Operand) -> Expr:
+    """The numbers in one range that are `<` or `>` a limit."""
+    # The criterion is joined from a number, so that it is right with any decimal mark.
+    return _count_if(table, concat(sign, limit))
 
 
 def count_filled(table: Expr) -> Expr:

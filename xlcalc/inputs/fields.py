@@ -16,7 +16,7 @@ from xlcalc.inputs.schema import Column, Kind
 from xlcalc.inputs.units import Unit
 from xlcalc.problems import Log, Place, shown
 from xlcalc.sheets import formats, numfmt
-from xlcalc.sheets.grid import Grid, Unreadable, Value
+from xlcalc.sheets.grid import EPOCH, Grid, Unreadable, Value
 
 _PLAIN = re.compile(r"\d+|(?:0|\d{4,})\.\d+|\d+\.(?:\d\d?|\d{4,})|\d(?:\.\d+)?[eE][-+]?\d\d?", re.A)
 _ERROR_TEXT = re.compile(r"#(?:N/A|NV|[A-Z/0]+[!?])")
@@ -39,6 +39,7 @@ class Context:
 
     log: Log
     hours_per_year: float = 8760
+    epoch: datetime = EPOCH  # of the workbook that is written
     decimal_mark: str = ""  # given by the user, for numbers that could be read either way
     conversions: list[Conversion] = field(default_factory=list)
     sheet_marks: dict[Grid, set[str]] = field(default_factory=dict)

@@ -127,7 +127,7 @@ def _open(inputs: Inputs, origin: Origin, schemas: Sequence[Schema]) -> None:
     grids, source = read_file(origin, inputs.options.encoding, is_header, inputs.log)
     inputs.sources += [source] if source else []
     if source and not source.is_strict and inputs.base is None:
-        inputs.base = source
+        inputs.base, inputs.context.epoch = source, source.epoch
         for grid in grids:
             grid.in_base = True
     else:

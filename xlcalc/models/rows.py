@@ -1,5 +1,7 @@
 """A table's cells, for use in formulas. A column that a formula uses turns red."""
 
+from datetime import datetime, timedelta
+
 import numpy as np
 
 from xlcalc.formula import functions as fn
@@ -8,11 +10,13 @@ from xlcalc.formula.expr import NO_CELL, Array, Expr, Floats, Operand, Ref
 from xlcalc.inputs.fields import Field
 from xlcalc.inputs.table import Table
 from xlcalc.models.results import Result
-from xlcalc.sheets.grid import Value
+from xlcalc.sheets.grid import EPOCH, Value
 
 
-def cell_value(value: Value | None) -> float | str | None:
+def cell_value(value: Value | None, epoch: datetime = EPOCH) -> float | str | None:
     """What a formula would find in a cell."""
+    if isinstance(value, datetime):
+        return (value - epoch) / timedelta(days=1)
     return value if value is None or type(value) in (float, str) else str(value)  # type: ignore[return-value]
 
 
@@ -88,7 +92,7 @@ class Rows:
             return found
         numeric = table.schema.by_name[name].is_numeric
         stored = table.field(name).stored if numeric else None
-        values = [] if numeric else list(map(cell_value, table.values(name)))
+        values = [] if numeric else [cell_value(v, table.context.epoch) for v in table.values(name)]
         for part, rows in table.sections():
             if name in part.slots and part.lines:
                 where = part.positions(name)

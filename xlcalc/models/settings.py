@@ -86,7 +86,7 @@ class SettingCells:
         """A cell that stands for the Value of a row of the table."""
         part, line = self.inputs.table(SETTINGS).locate(row)
         at = part.at(line, part.slots["Value"])
-        cell = self.cells.given([cell_value(part.grid.get(*at))])
+        cell = self.cells.given([cell_value(part.grid.get(*at), self.inputs.context.epoch)])
         self.cells.locate(cell, part.grid.sheet, *at)
         return cell
 

@@ -10,8 +10,7 @@ import numpy as np
 
 from xlcalc.formula import functions as fn
 from xlcalc.formula.address import MAX_COLUMNS, MAX_ROWS, Box
-from xlcalc.formula.expr import Area, Array, Expr, Function, Ref, join, span
-from xlcalc.formula.values import as_numbers
+from xlcalc.formula.expr import Area, Expr, Ref, join, span
 from xlcalc.inputs.layout import Part, oriented
 from xlcalc.inputs.schema import Column
 from xlcalc.inputs.settings import SETTINGS
@@ -29,15 +28,6 @@ _LONGEST = 30_000
 _RERUN = ("RERUN xlcalc: ", ". Until then, do not trust the results.")
 _INVALID = ("CHECK your entry: ", ". Results that use it are not to be trusted.")
 _OUT_OF_RANGE = "has text, or a number out of range"
-
-
-def _count_beyond(cells: Array, rule: Array) -> Array:
-    sign, limit = rule[0][0], float(rule[0][1:])
-    numbers = as_numbers(cells)
-    return np.sum(numbers < limit if sign == "<" else numbers > limit, axis=1, dtype=float)  # type: ignore[no-any-return]
-
-
-_count_if = Function("COUNTIF", _count_beyond, "v")
 
 
 def panel_top(part: Part) -> int:
@@ -143,10 +133,7 @@ def _entry_check(
     book: Book, column: Column, area: Area, bounds: tuple[float, float]
 ) -> tuple[str, Expr]:
     """Pasting gets round a cell's validation."""
-    # Criteria are joined from numbers, so that they are right with any decimal mark.
-    below, above = (
-        _count_if(area, fn.concat(sign, limit)) for sign, limit in zip("<>", bounds, strict=True)
-    )
+    below, above = fn.count_if(area, "<", bounds[0]), fn.count_if(area, ">", bounds[1])
     wrong = _more_than_now(book, below + above + fn.count_filled(area) - fn.count(area))
     return f"{column.name} on {area.sheet} {_OUT_OF_RANGE}", wrong
 
@@ -155,7 +142,7 @@ def _layout_checks(
     book: Book, part: Part, watched: list[Ref], has_panel: bool
 ) -> Iterator[tuple[str, Expr]]:
     sheet = part.grid.sheet
-    if part.lines:
+    if part.lines and watched:
         changed = _fingerprints(book, sheet, watched)
         yield (
             f"on {sheet}, rows were sorted or deleted, or a name or structure was edited",

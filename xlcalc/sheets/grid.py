@@ -7,6 +7,8 @@ from datetime import datetime
 from xlcalc.formula.address import Box, cell_name
 from xlcalc.problems import Place
 
+EPOCH = datetime(1899, 12, 30)  # the day that Excel numbers 0, in most workbooks
+
 
 @dataclass(frozen=True)
 class Unreadable:

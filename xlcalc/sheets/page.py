@@ -33,6 +33,7 @@ class Highlight:
 
     With `contains`, it applies while the cell's text contains that word.
     With `each_row`, `when` is the cell for the first row of the area, and moves down with it.
+    With `each_column`, it moves across in the same way.
     """
 
     area: Sequence[Box]
@@ -40,6 +41,7 @@ class Highlight:
     style: Style
     each_row: bool = False
     contains: str = ""
+    each_column: bool = False
 
 
 class Page:

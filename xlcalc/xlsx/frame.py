@@ -140,7 +140,8 @@ def _highlights(root: Element, page: Page, styles: Styles) -> None:
         rule.set("dxfId", str(styles.differential(highlight.style)))
         cell = highlight.when.ids[0]
         letters, row = column_letters(int(page.cells.column[cell])), page.cells.row[cell] + 1
-        when = f"${letters}{'' if highlight.each_row else '$'}{row}"
+        when = "$" * (not highlight.each_column) + letters
+        when += "$" * (not highlight.each_row) + str(row)
         if highlight.contains:
             when = f'ISNUMBER(FIND("{highlight.contains}",{when}))'
         markup.add(rule, "formula").text = f"N({when})>{mark}"

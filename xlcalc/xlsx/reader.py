@@ -9,7 +9,7 @@ from datetime import datetime, timedelta
 
 from xlcalc.formula.address import Box, column_letters
 from xlcalc.sheets import formats, marks, numfmt
-from xlcalc.sheets.grid import Grid, Unreadable, Value
+from xlcalc.sheets.grid import EPOCH, Grid, Unreadable, Value
 from xlcalc.xlsx import markup
 from xlcalc.xlsx.sheetxml import SheetText, SheetXml, attributes, plain_content
 from xlcalc.xlsx.styles import read_styles
@@ -24,7 +24,7 @@ _ONE_SECOND = timedelta(seconds=1)
 
 def epoch(counts_from_1904: bool) -> datetime:
     """The day that Excel numbers 0."""
-    return datetime(1904, 1, 1) if counts_from_1904 else datetime(1899, 12, 30)
+    return datetime(1904, 1, 1) if counts_from_1904 else EPOCH
 
 
 @dataclass
@@ -40,6 +40,7 @@ class Source:
     format_version: int | None = None
     has_macros: bool = False
     is_strict: bool = False
+    epoch: datetime = EPOCH
 
 
 def read_workbook(file: str, data: bytes) -> Source:
@@ -48,6 +49,7 @@ def read_workbook(file: str, data: bytes) -> Source:
     stamp = workbook.defined_name(marks.FORMAT_NAME) or ""
     source.format_version = int(stamp) if stamp.isdecimal() else None
     reader = _Reader(file, workbook)
+    source.epoch = reader.epoch
     for sheet in workbook.sheets():
         source.sheet_names.append(sheet.name)
         if sheet.hidden:
