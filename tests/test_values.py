@@ -165,6 +165,13 @@ def test_a_doubtful_value_is_refused(values, separator, cell, tmp_path):
     assert [problem.cell for problem in caught.value.problems] == [cell]
 
 
+def test_another_column_does_not_make_decimals_of_an_mtbfs_thousands(tmp_path):
+    with pytest.raises(xlcalc.InputError, match="could be 300 or 300000"):
+        read(tmp_path, "MTBF", ["300.000"], ("MTTR", "4.5"), separator=";")
+    (block,) = read(tmp_path, "MTBF", ["300.000"], ("MTTR", "4,5"), separator=";")
+    assert block["mean_uptime_hours"] == close(300_000)
+
+
 def test_the_decimal_mark_can_be_given(tmp_path):
     assert mtbfs(tmp_path, ["450.000"], separator=";", decimal=",") == close([450e3])
     assert mtbfs(tmp_path, ["450.000"], separator=";", decimal=".") == close([450])

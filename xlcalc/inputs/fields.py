@@ -211,20 +211,24 @@ class FieldReader:
         if len(separators) > 1 and not numerals.decimal_marks(numbers):
             (commoner, most), (_, fewest) = separators.most_common()
             return ".,".replace(commoner, "") if most > fewest else ""
-        if found := numerals.decimal_marks(numbers) or self._sheet_marks():
+        if found := numerals.decimal_marks(numbers):
             return next(iter(found)) if len(found) == 1 else ""
-        if self.grid.separator == ";":
-            return ""
-        if "," in separators or (self.grid.separator == "," and not self._round_thousands(numbers)):
-            return "."
-        return ""
-
-    def _round_thousands(self, numbers: list[str]) -> bool:
-        """`450.000` as an MTBF: no program writes 450 hours like that."""
-        return self.column.above_minimum and any(n.endswith(".000") for n in numbers)
-
-    def _sheet_marks(self) -> set[str]:
-        return self.context.sheet_marks.get(self.grid, set())
+        (separator,), elsewhere = separators, self.context.sheet_marks.get(self.grid, set())
+        if elsewhere:
+            mark = next(iter(elsewhere)) if len(elsewhere) == 1 else ""
+        else:
+            english = self.grid.separator == "," or (
+                separator == "," and self.grid.separator != ";"
+            )
+            mark = "." if english else ""
+        # Few write an MTBF in hours to three decimals, and none with a last digit of 0.
+        is_life = self.column.name == "MTBF" and not self.unit.years
+        if mark == separator and is_life:
+            doubtful = filter(numerals.is_ambiguous, numbers)
+            return (
+                mark if self.grid.separator == "," and all(n[-1] != "0" for n in doubtful) else ""
+            )
+        return mark
 
     def _convert(self, at: int, number: Decimal, quantity: Quantity) -> None:
         """Put the number in the cell, in the unit of its column."""

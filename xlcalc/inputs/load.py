@@ -102,6 +102,8 @@ def load(
     log.stop_on_errors()
     _compute_unsaved_formulas(inputs)
     _find_records(inputs, schemas)
+    if not any(part.lines for part in inputs.parts if part.schema is not SETTINGS):
+        log.error(inputs.parts[0].grid.place(), "has a header, but no rows with figures. Add some.")
     table = inputs.ensure(SETTINGS, list(SETTINGS.by_name))
     complete(table, settings, {part.schema.name for part in inputs.parts}, renames)
     for target, value in options.overrides.items():

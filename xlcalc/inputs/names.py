@@ -6,7 +6,7 @@ from datetime import datetime, time
 from xlcalc.sheets import numfmt
 from xlcalc.sheets.grid import Value
 
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad")) | {0xA0: " "}
 _NOTHING = frozenset({"n/a", "N/A", "N/a", "n.a.", "N.A.", "-", "--", "---", "–", "—", "−"})
 
 

@@ -62,11 +62,17 @@ def _decode(file: str, data: bytes, encoding: str, log: Log) -> str:
     if not guess:
         message = "is damaged, or is not text in a known encoding. Save it as CSV UTF-8 or .xlsx."
         raise InputError.at(Place(file), message)
-    log.warn(Place(file), f"is not UTF-8; read as {guess}. If names look wrong, give --encoding.")
+    log.warn(
+        Place(file), f"is not clean UTF-8; read as {guess}. If names look wrong, give --encoding."
+    )
     return data.decode(guess, "replace")
 
 
 def _code_page(data: bytes) -> str:
+    mostly = data.decode("utf-8", "replace")
+    broken = mostly.count("\ufffd")
+    if sum(letter > "\x7f" for letter in mostly[:1_000_000]) > 4 * broken:
+        return "utf-8"  # with a stray byte
     if not _NOT_WESTERN.search(data):
         return "cp1252"
     from charset_normalizer import from_bytes
