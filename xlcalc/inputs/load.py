@@ -105,7 +105,9 @@ def load(
     if not any(part.lines for part in inputs.parts if part.schema is not SETTINGS):
         log.error(inputs.parts[0].grid.place(), "has a header, but no rows with figures. Add some.")
     table = inputs.ensure(SETTINGS, list(SETTINGS.by_name))
-    complete(table, settings, {part.schema.name for part in inputs.parts}, renames)
+    present = {part.schema.name for part in inputs.parts}
+    present |= {f"{part.schema.name}.{name}" for part in inputs.parts for name in part.slots}
+    complete(table, settings, present, renames)
     for target, value in options.overrides.items():
         apply_override(target, value, inputs.parts, log)
     for part in inputs.parts:

@@ -24,10 +24,9 @@ def _texts(part: Part, name: str) -> list[str]:
 
 def _items(part: Part) -> list[tuple[str, int]]:
     """Each line under its name, and under `System/Name` too."""
-    columns = [_texts(part, name) for name in part.schema.key_columns]
-    names = [next(filter(None, texts), "") for texts in zip(*columns, strict=True)]
+    names = part.schema.row_names(lambda name: _texts(part, name))
     found = list(zip(names, part.lines, strict=True))
-    systems = _texts(part, "System")
+    systems = _texts(part, part.schema.scope)
     return found + [
         (f"{s}/{name}", line) for s, (name, line) in zip(systems, found, strict=True) if s
     ]
@@ -62,7 +61,8 @@ def apply_override(target: str, value: float | str, parts: Sequence[Part], log: 
         return
     if len(fitting) > 1:
         places = [str(part.place(line, min(part.slots.values()))) for part, line, _ in fitting]
-        log.error(NOWHERE, f"{said}: that could be {listing(places)}. Write it as System/Name.")
+        form = f"{fitting[0][0].schema.scope}/Name"
+        log.error(NOWHERE, f"{said}: that could be {listing(places)}. Write it as {form}.")
         return
     part, line, reading = fitting[0]
     name = reading.column.name

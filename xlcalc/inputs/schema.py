@@ -1,7 +1,7 @@
 """How a table, a column or a setting is declared."""
 
 import math
-from collections.abc import Callable, Set
+from collections.abc import Callable, Sequence, Set
 from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property
@@ -79,6 +79,8 @@ class Schema:
     recognise: Callable[[Set[str]], bool] = _always
     keys: tuple[str, ...] = ()
     bare_rows: BareRows = BareRows.DOUBTFUL
+    named_after: tuple[str, ...] = ()  # a row whose first key is blank is named by these together
+    scope: str = "System"  # the column that tells rows of one name apart, as in Paris/Router
 
     @cached_property
     def by_name(self) -> dict[str, Column]:
@@ -87,6 +89,13 @@ class Schema:
     @property
     def key_columns(self) -> tuple[str, ...]:
         return self.keys or (self.columns[0].name,)
+
+    def row_names(self, texts: Callable[[str], Sequence[str]]) -> list[str]:
+        """The name of each row, given a way to read a column."""
+        columns = [texts(name) for name in self.key_columns]
+        if self.named_after:
+            columns[1:] = [list(map("-".join, zip(*map(texts, self.named_after), strict=True)))]
+        return [next(filter(None, row), "") for row in zip(*columns, strict=True)]
 
     def lacks(self, found: Set[str]) -> list[str]:
         """The required columns that are not among those found."""
@@ -98,7 +107,10 @@ class Schema:
 
 @dataclass(frozen=True, eq=False)
 class Setting:
-    """A row of Settings. It is added to a workbook that has one of `tables`, or to all."""
+    """A row of Settings. It is added to a workbook that has one of `tables`, or to all.
+
+    An entry like `Components.Cost` asks for that column too.
+    """
 
     column: Column
     default: float | str | None

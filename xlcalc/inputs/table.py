@@ -78,8 +78,7 @@ class Table:
         return self._texts[name]
 
     def names(self) -> list[str]:
-        columns = [self.texts(name) for name in self.schema.key_columns]
-        return [next(filter(None, texts), "") for texts in zip(*columns, strict=True)]
+        return self.schema.row_names(self.texts)
 
     def field(self, name: str) -> Field:
         if name not in self._fields:

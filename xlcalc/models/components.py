@@ -7,8 +7,9 @@ import numpy as np
 from xlcalc.formula import functions as fn
 from xlcalc.formula.expr import Expr, Ref
 from xlcalc.inputs.schema import Column, Kind, Schema
+from xlcalc.inputs.table import Table
 from xlcalc.models.catalog import COST, MODEL, Catalog
-from xlcalc.models.model import Topic
+from xlcalc.models.model import Model, Topic
 from xlcalc.models.reliability import (
     FIGURE_NAMES,
     RELIABILITY,
@@ -111,6 +112,21 @@ def group_outages(unit: Figures, count: Expr, needed: Expr) -> Expr:
     return outages
 
 
+def require_figures(model: Model, table: Table) -> None:
+    """Each row needs a figure or a Model."""
+    bare = ~has_figure(table) & np.array([not name for name in table.texts("Model")], bool)
+    if model.inputs.options.keep_going:
+        warn_rows(table, "MTBF", bare, "results are incomplete, as these rows have no figure")
+        return
+    names = table.names()
+    for row in np.flatnonzero(bare).tolist():
+        model.log.error(
+            table.place(row),
+            f"{shown(names[row])} has no MTBF, failure rate, availability, SLA or Model. "
+            "Give it one; or, if the row is a heading, end it with a colon.",
+        )
+
+
 class Components(Topic):
     order = 10
     schemas = (COMPONENTS,)
@@ -183,14 +199,4 @@ class Components(Topic):
         warn_rows(table, "Common cause", (share.numbers > 0.4) & (share.factor == 1), message)
         message = "Common cause has no effect on a row with one unit"
         warn_rows(table, "Common cause", (share.numbers > 0) & (units == 1), message)
-        bare = ~has_figure(table) & np.array([not name for name in table.texts("Model")], bool)
-        if self.model.inputs.options.keep_going:
-            warn_rows(table, "MTBF", bare, "results are incomplete, as these rows have no figure")
-            return
-        names = table.names()
-        for row in np.flatnonzero(bare).tolist():
-            log.error(
-                table.place(row),
-                f"{shown(names[row])} has no MTBF, failure rate, availability, SLA or Model. "
-                "Give it one; or, if the row is a heading, end it with a colon.",
-            )
+        require_figures(self.model, table)

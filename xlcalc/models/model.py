@@ -75,6 +75,7 @@ class Solution:
     part_f: Ref
     part_names: list[str]
     is_snapshot: Array  # by step: it rests on a diagram too large for formulas
+    variants: dict[int, int]  # the step for each node of `Model.variants`
 
 
 class Model:
@@ -88,6 +89,8 @@ class Model:
         self.tables: dict[Schema, Rows] = {}
         # What a Structure may call, like `path`: from the call, its cell and its system to a node.
         self.functions: dict[str, Callable[[Call, Place, str], int]] = {}
+        # Nodes to solve that are no blocks: each with the block it varies, and how.
+        self.variants: dict[int, tuple[int, str]] = {}
         self.exhibits: list[Exhibit] = []
         self.assumptions: list[str] = []  # for the About sheet
         self.sections: dict[str, Callable[[], object]] = {}  # top-level keys of the JSON

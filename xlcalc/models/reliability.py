@@ -1,5 +1,6 @@
 """From a row's MTBF, rate, availability or SLA to its unavailability and its outages a year."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -147,37 +148,47 @@ def _figures(model: Model, source: Source, name: str, mttr: Ref) -> tuple[Expr, 
     return u, u
 
 
-def reliability(model: Model, rows: Rows, *fallbacks: Source, prefix: str = "") -> Reliability:
-    """The first figure on the row is in force; failing that, the first of the fallbacks'."""
-    cells, sources = model.cells, [Source(rows), *fallbacks]
+def _offer(source: Source, name: str) -> bool:
+    return name in source.rows.table.schema.by_name and source.rows.table.has(name)
 
-    def offered(name: str) -> list[Source]:
-        return [
-            s for s in sources if name in s.rows.table.schema.by_name and s.rows.table.has(name)
-        ]
 
-    repairs = [(s.rows.cell("MTTR", s.at), s.rows.value("MTTR", s.at)) for s in offered("MTTR")]
-    default = model.settings.cell(DEFAULT_MTTR)
-    mttr = rows.show(
-        f"{prefix}MTTR in force (h)", fn.first_given(repairs, default + 0), formats.AMOUNT
-    )
-    choices = [
-        (s, c.name) for s in sources for c in FIGURES if any(s is o for o in offered(c.name))
-    ]
+def _choices(sources: Sequence[Source]) -> list[tuple[Source, str]]:
+    return [(s, column.name) for s in sources for column in FIGURES if _offer(s, column.name)]
+
+
+def repair_time(model: Model, sources: Sequence[Source]) -> Expr:
+    """The first MTTR that the sources give, or else the default."""
+    offered = [s for s in sources if _offer(s, "MTTR")]
+    repairs = [(s.rows.cell("MTTR", s.at), s.rows.value("MTTR", s.at)) for s in offered]
+    return fn.first_given(repairs, model.settings.cell(DEFAULT_MTTR) + 0)
+
+
+def unit_figures(model: Model, sources: Sequence[Source], mttr: Ref) -> tuple[Ref, Ref]:
+    """A unit's unavailability and outages a year, from the first figure that the sources give."""
+    compute, choices = model.cells.compute, _choices(sources)
     given = [source.rows.cell(name, source.at) for source, name in choices]
     figures = [_figures(model, source, name, mttr) for source, name in choices]
-    u = cells.compute(
+    u = compute(
         fn.first_given([(c, u) for c, (u, _) in zip(given, figures, strict=True)], fn.error()),
-        size=len(rows),
+        size=len(mttr),
     )
     by_mttr = fn.if_(fn.positive(u), u * model.year / mttr, 0)
     rates = [
         f if name in _TIMED else by_mttr for (_, name), (_, f) in zip(choices, figures, strict=True)
     ]
     timed = max((at + 1 for at, (_, name) in enumerate(choices) if name in _TIMED), default=0)
-    f = cells.compute(
-        fn.first_given(list(zip(given, rates, strict=True))[:timed], by_mttr), size=len(rows)
-    )
+    f = fn.first_given(list(zip(given, rates, strict=True))[:timed], by_mttr)
+    return u, compute(f, size=len(mttr))
+
+
+def reliability(model: Model, rows: Rows, *fallbacks: Source, prefix: str = "") -> Reliability:
+    """The first figure on the row is in force; failing that, the first of the fallbacks'."""
+    sources = [Source(rows), *fallbacks]
+    mttr = rows.show(f"{prefix}MTTR in force (h)", repair_time(model, sources), formats.AMOUNT)
+    u, f = unit_figures(model, sources, mttr)
+    choices = _choices(sources)
+    given = [source.rows.cell(name, source.at) for source, name in choices]
+    repairs = [s.rows.cell("MTTR", s.at) for s in sources if _offer(s, "MTTR")]
     in_force = np.full(len(rows), "", object)
     for cell, (_, name) in reversed(list(zip(given, choices, strict=True))):
         in_force[~np.isnan(cell.numbers)] = name
@@ -187,17 +198,15 @@ def reliability(model: Model, rows: Rows, *fallbacks: Source, prefix: str = "") 
             for cell, (s, name) in zip(given, choices, strict=True)
         ]
         rows.show(f"{prefix}Figure in force", fn.first_given(labels, "none"))
-    defaulted = np.all(
-        [np.ones(len(rows), bool), *(np.isnan(c.numbers) for c, _ in repairs)], axis=0
-    )
+    defaulted = np.all([np.ones(len(rows), bool), *(np.isnan(c.numbers) for c in repairs)], axis=0)
     assumed = None
     if defaulted.any():
         assumed = rows.show(
-            f"{prefix}Outage count", fn.first_given([(c, "") for c, _ in repairs], ASSUMED)
+            f"{prefix}Outage count", fn.first_given([(c, "") for c in repairs], ASSUMED)
         )
     own = [
-        (name, cell, u)
-        for (s, name), cell, (u, _) in zip(choices, given, figures, strict=True)
+        (name, cell, _figures(model, s, name, mttr)[0])
+        for (s, name), cell in zip(choices, given, strict=True)
         if s.rows is rows
     ]
     found = Reliability(u, f, mttr, assumed, in_force)

@@ -1,6 +1,7 @@
 """A table's cells, for use in formulas. A column that a formula uses turns red."""
 
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,7 +9,9 @@ from xlcalc.formula import functions as fn
 from xlcalc.formula.cells import Cells
 from xlcalc.formula.expr import NO_CELL, Array, Expr, Floats, Operand, Ref
 from xlcalc.inputs.fields import Field
+from xlcalc.inputs.schema import Column
 from xlcalc.inputs.table import Table
+from xlcalc.inputs.units import Unit
 from xlcalc.models.results import Result
 from xlcalc.sheets.grid import EPOCH, Value
 
@@ -38,6 +41,15 @@ def fraction(availability: Expr) -> Expr:
     return fn.if_(availability > 1, availability / 100, availability)
 
 
+class TypedValue(NamedTuple):
+    """A red cell of a `Value` column, typed like a cell of `column`. Text has no `field`."""
+
+    row: int
+    column: Column
+    unit: Unit
+    field: Field | None
+
+
 class Rows:
     """Methods with `at` give the cells of those rows, where -1 stands for no row."""
 
@@ -46,6 +58,7 @@ class Rows:
         self.inputs: dict[str, Ref] = {}
         self.results: list[Result] = []  # shown after the results of the rows' blocks
         self.watched: set[str] = set()  # number columns that Python uses and formulas do not
+        self.typed_values: list[TypedValue] = []
         self.has_panel = False  # a designed part will stand below the table
 
     def __len__(self) -> int:

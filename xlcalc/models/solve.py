@@ -51,13 +51,23 @@ def report_cycles(model: Model) -> None:
 
 def solve(model: Model) -> None:
     progress.report("Solving")
+    model.solution, steps = solve_blocks(model, model.logic, range(len(model.blocks)))
+    model.exhibits[:0] = steps
+    _give_results(model)
+    _mark_assumed(model, join([model.cells.missing(0), *model.parts.assumed]))
+
+
+def solve_blocks(
+    model: Model, logic: Logic, blocks: Sequence[int]
+) -> tuple[Solution, list[Exhibit]]:
+    """Some blocks under the model's logic or a changed copy, and the exhibit of their steps."""
     cells, nothing = model.cells, [model.cells.missing(0)]
-    plan = _plan(model)
+    plan, variants = _plan(model, logic, blocks)
     names = model.blocks.names
     part_names = [names[label] if isinstance(label, int) else label for label in model.parts.labels]
     part_u, part_f = join(nothing + model.parts.u), join(nothing + model.parts.f)
     size = len(plan.steps)
-    model.solution = Solution(
+    solution = Solution(
         plan,
         cells.missing(size),
         cells.missing(size),
@@ -65,31 +75,34 @@ def solve(model: Model) -> None:
         part_f,
         part_names,
         np.zeros(size, bool),
+        variants,
     )
-    labels = _Labels(model)
+    labels = _Labels(model, solution, blocks)
     _evaluate(model, labels)
-    if model.live:
-        labels.exhibit()
-    _give_results(model)
-    _mark_assumed(model, join(nothing + model.parts.assumed))
+    return solution, labels.exhibits() if model.live else []
 
 
-def _plan(model: Model) -> Plan:
+def _plan(model: Model, logic: Logic, blocks: Sequence[int]) -> tuple[Plan, dict[int, int]]:
+    """The plan for the blocks and, under the model's own logic, the step of each variant."""
+    variants = model.variants if logic is model.logic else {}
     budget = Budget(LIVE_NODES if model.live else _NODES_WITHOUT_WORKBOOK, LIVE_NODES_IN_ALL)
     try:
-        return make_plan(model.logic, model.blocks.nodes, budget)
+        plan = make_plan(logic, [*(model.blocks.nodes[b] for b in blocks), *variants], budget)
     except UnsolvableError as error:
+        block = [*blocks, *(varied for varied, _ in variants.values())][error.root]
         raise InputError.at(
-            model.blocks.place(error.root, "Structure"),
-            f"{shown(model.blocks.names[error.root])} shares parts in too many ways to be solved "
+            model.blocks.place(block, "Structure"),
+            f"{shown(model.blocks.names[block])} shares parts in too many ways to be solved "
             f"exactly within {MAX_NODES:,} decision nodes. Merge parts that always fail together, "
             "leave out shared parts that hardly ever fail, or solve a part of the design apart.",
         ) from None
+    steps = dict(zip(variants, plan.roots[len(blocks) :], strict=True))
+    return Plan(plan.steps, plan.roots[: len(blocks)]), steps
 
 
 def _evaluate(model: Model, labels: "_Labels") -> None:
     """Steps of one depth and one form are computed together, whatever system they belong to."""
-    cells, solution = model.cells, model.solution
+    cells, solution = model.cells, labels.solution
     steps, u, f = solution.plan.steps, solution.u.ids, solution.f.ids
     depths, batches = [0] * len(steps), defaultdict[tuple[int, Gate, int], list[int]](list)
     for node, (gate, inputs) in enumerate(zip(steps.gates, steps.inputs, strict=True)):
@@ -113,7 +126,7 @@ def _evaluate(model: Model, labels: "_Labels") -> None:
 
 
 def _snapshot(model: Model, whole: int, labels: "_Labels") -> None:
-    solution, steps = model.solution, model.solution.plan.steps
+    solution, steps = labels.solution, labels.steps
     diagram, variables = steps.diagrams[whole], list(steps.inputs[whole])
     nodes = labels.roots_of[whole]
     roots = [diagram.roots[steps.details[node]] for node in nodes]
@@ -139,13 +152,16 @@ def _snapshot(model: Model, whole: int, labels: "_Labels") -> None:
 class _Labels:
     """What to call each step, so that a person can follow the Workings."""
 
-    def __init__(self, model: Model) -> None:
-        self.model, self.steps = model, model.solution.plan.steps
-        roots = model.solution.plan.roots
-        self.block = {node: block for block, node in reversed(list(enumerate(roots)))}
-        self.owners = dict(self.block)
+    def __init__(self, model: Model, solution: Solution, blocks: Sequence[int]) -> None:
+        self.model, self.solution, self.steps = model, solution, solution.plan.steps
+        self.block = dict(zip(solution.plan.roots[::-1], blocks[::-1], strict=True))
+        names = model.blocks.names
+        self.owners = {
+            step: f"{names[model.variants[node][0]]}, {model.variants[node][1]}"
+            for node, step in solution.variants.items()
+        } | {node: names[block] for node, block in self.block.items()}
         self.roots_of = defaultdict[int, list[int]](list)
-        self.listed = [node for node in (UP, DOWN) if node in self.block]
+        self.listed = [node for node in (UP, DOWN) if node in self.owners]
         for node, gate in enumerate(self.steps.gates):
             if gate is Gate.ROOT:
                 self.roots_of[self.steps.inputs[node][0]].append(node)
@@ -160,7 +176,7 @@ class _Labels:
         self.number = {node: f"W{at}" for at, node in enumerate(self.listed, 1)}
 
     def owner(self, node: int) -> str:
-        return self.model.blocks.names[self.owners[node]] if node in self.owners else ""
+        return self.owners.get(node, "")
 
     def name(self, node: int) -> str:
         if node in self.block:
@@ -168,7 +184,7 @@ class _Labels:
         if self.steps.gates[node] is Gate.PART:
             part = self.steps.details[node]
             own = isinstance(self.model.parts.labels[part], int)
-            return self.model.solution.part_names[part] + (" itself" if own else "")
+            return self.solution.part_names[part] + (" itself" if own else "")
         return self.number.get(node) or f"a part of {self.owner(node)}"
 
     def describe(self, node: int) -> str:
@@ -179,17 +195,18 @@ class _Labels:
             return "Always works" if node == UP else "Never works"
         return (" and " if gate is Gate.ALL else " or ").join(names)
 
-    def exhibit(self) -> None:
-        given, solution, nodes = self.model.cells.given, self.model.solution, self.listed
-        if nodes:
-            columns = [
-                Result("Step", given(list(self.number.values()))),
-                Result("For", given(list(map(self.owner, nodes)))),
-                Result("Works when", given(list(map(self.describe, nodes)))),
-                Result("Unavailability", solution.u[nodes], formats.SMALL),
-                Result("Outages a year", solution.f[nodes], formats.SMALL),
-            ]
-            self.model.exhibits.insert(0, Exhibit("Structures, step by step", columns, _STEPS_NOTE))
+    def exhibits(self) -> list[Exhibit]:
+        given, solution, nodes = self.model.cells.given, self.solution, self.listed
+        if not nodes:
+            return []
+        columns = [
+            Result("Step", given(list(self.number.values()))),
+            Result("For", given(list(map(self.owner, nodes)))),
+            Result("Works when", given(list(map(self.describe, nodes)))),
+            Result("Unavailability", solution.u[nodes], formats.SMALL),
+            Result("Outages a year", solution.f[nodes], formats.SMALL),
+        ]
+        return [Exhibit("Structures, step by step", columns, _STEPS_NOTE)]
 
 
 def _give_results(model: Model) -> None:

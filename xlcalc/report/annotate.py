@@ -14,10 +14,11 @@ from xlcalc.inputs.names import as_text
 from xlcalc.inputs.previous import STATUS
 from xlcalc.inputs.schema import Column, Kind
 from xlcalc.inputs.settings import SETTINGS
+from xlcalc.inputs.table import Table
 from xlcalc.inputs.units import Unit
 from xlcalc.models.model import RERUN
 from xlcalc.models.results import Result
-from xlcalc.models.rows import Rows
+from xlcalc.models.rows import Rows, TypedValue
 from xlcalc.problems import InputError
 from xlcalc.report.book import Book
 from xlcalc.report.columns import LINE, header_width, lines_for, result_width, text_width
@@ -50,6 +51,8 @@ def annotate(book: Book) -> None:
                 next((p for p in model.inputs.parts if p.grid is grid), None),
             )
     for rows in model.tables.values():
+        for typed in rows.typed_values:
+            _mark_value(book, rows.table, typed)
         for part, own in rows.table.sections():
             for name in rows.inputs.keys() & part.slots.keys():
                 _mark_inputs(book, rows, part, own, name)
@@ -180,6 +183,16 @@ def _mark_inputs(book: Book, rows: Rows, part: Part, own: slice, name: str) -> N
         page.widen(at, max(min(longest, 16) + 3, 11 if column.kind is not Kind.COUNT else 7))
 
 
+def _mark_value(book: Book, table: Table, typed: TypedValue) -> None:
+    (part, line), field, year = table.locate(typed.row), typed.field, book.model.year.number
+    page, (row, column) = book.page_of(part.grid), part.at(line, part.slots["Value"])
+    bounds = limits(typed.column, field.factor, field.years, year) if field else (0, 0)
+    codes = field.number_formats if field else np.array([""])
+    rule = _validation(typed.column, typed.unit, bounds)
+    page.widen(column, 14)
+    _turn_red(page, np.array([row]), np.array([column]), codes, rule)
+
+
 def _add_results(book: Book, part: Part, results: list[tuple[Result, bool]]) -> None:
     """Headline results come first. A working column leaves out cells that stand there already."""
     if not part.lines:
@@ -288,15 +301,8 @@ def _annotate_settings(book: Book) -> None:
         page.restyle(Box(row, column, row, column), style.Style(align="right"))
         if setting in model.settings.typed:
             in_force.ids[chosen.row] = model.settings.in_force[setting].ids[0]
-            field = chosen.field
-            bounds = (
-                limits(setting.column, field.factor, field.years, model.year.number)
-                if field
-                else (0, 0)
-            )
-            codes = field.number_formats if field else np.array([""])
-            rule = _validation(setting.column, chosen.unit, bounds)
-            _turn_red(page, np.array([row]), np.array([column]), codes, rule)
+            typed = TypedValue(chosen.row, setting.column, chosen.unit, chosen.field)
+            _mark_value(book, table, typed)
     about = book.cells.given(hints)
     for part, own in table.sections():
         columns = [Result("In force", in_force[own], "General"), Result("What it is", about[own])]

@@ -10,12 +10,13 @@ import numpy as np
 
 from xlcalc.formula import functions as fn
 from xlcalc.formula.address import MAX_COLUMNS, MAX_ROWS, Box
-from xlcalc.formula.expr import Area, Expr, Ref, join, span
+from xlcalc.formula.expr import NO_CELL, Area, Expr, Ref, join, span
 from xlcalc.inputs.layout import Part, oriented
 from xlcalc.inputs.schema import Column
 from xlcalc.inputs.settings import SETTINGS
+from xlcalc.inputs.table import Table
 from xlcalc.models.results import Exhibit, Result
-from xlcalc.models.rows import Rows, cell_value
+from xlcalc.models.rows import Rows, TypedValue, cell_value
 from xlcalc.report.annotate import limits
 from xlcalc.report.book import Book
 from xlcalc.sheets import formats
@@ -92,11 +93,12 @@ def _more_than_now(book: Book, count: Expr) -> Expr:
 def _table_checks(book: Book, rows: Rows) -> Iterator[tuple[str, Expr]]:
     table = rows.table
     watched = [
-        rows.locate(column.name)
+        _watched_cells(rows, column.name)
         for column in table.schema.columns
         if table.has(column.name) and column.name not in rows.inputs
         if column.name in rows.watched or (column.watched and not column.is_numeric)
     ]
+    yield from _value_checks(book, table, rows.typed_values)
     for part, own in table.sections():
         yield from _layout_checks(book, part, [column[own] for column in watched], rows.has_panel)
         for name in sorted(rows.inputs.keys() & part.slots.keys()):
@@ -120,13 +122,28 @@ def _settings_checks(book: Book) -> Iterator[tuple[str, Expr]]:
     watched = [Rows(table, model.cells, model.year).locate("Setting"), join(values)]
     for part, own in table.sections():
         yield from _layout_checks(book, part, [column[own] for column in watched], False)
-    for row, chosen in live.items():
-        if row is not None and (field := chosen.field):
-            (part, line), column = table.locate(row), chosen.setting.column
+    typed = [
+        TypedValue(row, c.setting.column, c.unit, c.field)
+        for row, c in live.items()
+        if row is not None
+    ]
+    yield from _value_checks(book, table, typed)
+
+
+def _watched_cells(rows: Rows, name: str) -> Ref:
+    cells = rows.locate(name)
+    if name == "Value":
+        cells.ids[[typed.row for typed in rows.typed_values]] = NO_CELL
+    return cells
+
+
+def _value_checks(book: Book, table: Table, typed: list[TypedValue]) -> Iterator[tuple[str, Expr]]:
+    year = book.model.year.number
+    for row, column, _, field in typed:
+        if field:
+            part, line = table.locate(row)
             area = _area(part, line, line, part.slots["Value"], part.slots["Value"])
-            yield _entry_check(
-                book, column, area, limits(column, field.factor, field.years, model.year.number)
-            )
+            yield _entry_check(book, column, area, limits(column, field.factor, field.years, year))
 
 
 def _entry_check(
