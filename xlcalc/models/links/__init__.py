@@ -1,0 +1,1 @@
+"""`Links`: a network of two-way links, and `path(A, B)` across it."""
