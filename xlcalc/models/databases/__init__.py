@@ -1,0 +1,1 @@
+"""`Databases`: copies of databases on servers and in sites, as they really lie."""
