@@ -1,13 +1,26 @@
 """What if some cells held other values? Answered in Python, or with a second set of formulas."""
 
 from collections.abc import Iterator
-from functools import partial
+from functools import cached_property, partial
+from itertools import takewhile
 
 import numpy as np
 
 from xlcalc.formula import functions as fn
 from xlcalc.formula.cells import Batch, Cells
-from xlcalc.formula.expr import Array, Expr, Ints, Ref, Solved, Span, leaves, map_leaves, take
+from xlcalc.formula.expr import (
+    NO_CELL,
+    Array,
+    Expr,
+    Ints,
+    Ref,
+    Solved,
+    Span,
+    leaves,
+    map_leaves,
+    take,
+)
+from xlcalc.formula.values import Values
 
 
 class WhatIf:
@@ -20,7 +33,10 @@ class WhatIf:
         self.cells: Cells = inputs.cells
         self.inputs, self.outputs = inputs, outputs
         self.steps = self._needed(self._affected())
-        self._scratch = self.cells.values.copy()
+
+    @cached_property
+    def _scratch(self) -> Values:
+        return self.cells.values.copy()
 
     @property
     def size(self) -> int:
@@ -47,6 +63,11 @@ class WhatIf:
         """
         twin = np.arange(self.cells.count)
         twin[self.inputs.ids] = stand_ins.ids
+        copies = self.copy_steps(twin)
+        return Ref(self.cells, twin[self.outputs.ids]), copies
+
+    def copy_steps(self, twin: Ints) -> list[tuple[Ref, Ref]]:
+        """`twin` gives each cell's stand-in, or the cell itself. Each copy is entered in it."""
         copies: list[tuple[Ref, Ref]] = []
         for batch, ids, expr in self.steps:
             redirected = map_leaves(expr, partial(self._redirect, twin, copies))
@@ -56,7 +77,7 @@ class WhatIf:
                 copy = self.cells.compute(redirected, batch.otherwise, len(ids))
             twin[ids] = copy.ids
             copies.append((Ref(self.cells, ids), copy))
-        return Ref(self.cells, twin[self.outputs.ids]), copies
+        return copies
 
     def _redirect(self, twin: Ints, copies: list[tuple[Ref, Ref]], leaf: Expr) -> Expr:
         if isinstance(leaf, Ref):
@@ -64,9 +85,7 @@ class WhatIf:
         if isinstance(leaf, Solved):
             return Solved(Ref(self.cells, twin[leaf.inputs.ids]), leaf.solve)
         if isinstance(leaf, Span) and (twin[leaf.ids] != leaf.ids).any():
-            # A blank cell must not turn into a 0 when it is copied.
-            sources = Ref(self.cells, twin[leaf.ids.ravel()])
-            copy = self.cells.compute(fn.first_given([(sources, sources)], ""))
+            copy = self.cells.compute(as_it_is(Ref(self.cells, twin[leaf.ids.ravel()])))
             copies.append((Ref(self.cells, leaf.ids.ravel()), copy))
             return Span(copy.ids.reshape(leaf.ids.shape))
         return leaf
@@ -94,6 +113,49 @@ class WhatIf:
                 for ids in _sources(expr):
                     needed[ids] = True
         return steps[::-1]
+
+
+class Branch:
+    """A second version of some cells, in which others stand in for some that they rest on.
+
+    Make changes from the inputs onwards: a copy does not follow a change that is made after it.
+    """
+
+    def __init__(self, cells: Cells) -> None:
+        self.cells = cells
+        self.originals: dict[int, int] = {}  # by the id of each copy
+        self._twins: dict[int, int] = {}
+
+    def change(self, cells: Ref, stand_ins: Ref) -> None:
+        self._twins.update(zip(cells.ids.tolist(), stand_ins.ids.tolist(), strict=True))
+        self._twins.pop(NO_CELL, None)
+
+    def follow(self, outputs: Ref) -> Ref:
+        """The outputs in this branch: copies of those that a change reaches, else themselves."""
+        changed, twin = np.array(list(self._twins), int), np.arange(self.cells.count)
+        twin[changed] = list(self._twins.values())
+        for original, copy in WhatIf(Ref(self.cells, changed), outputs).copy_steps(twin):
+            self.originals.update(zip(copy.ids.tolist(), original.ids.tolist(), strict=True))
+        changed = np.flatnonzero(twin != np.arange(len(twin)))
+        self._twins = dict(zip(changed.tolist(), twin[changed].tolist(), strict=True))
+        return Ref(self.cells, twin[outputs.ids])
+
+
+def as_it_is(cell: Ref) -> Expr:
+    """A cell's number or text. A plain reference would turn a blank into a 0."""
+    return fn.first_given([(cell, cell)], fn.concat(cell))
+
+
+def behind(outputs: Ref, first: int = 0) -> Array:
+    """By id, whether a cell is an output or one that they rest on, going back as far as `first`."""
+    cells = outputs.cells
+    found = np.zeros(cells.count, bool)
+    found[outputs.ids] = True
+    for batch in takewhile(lambda batch: batch.first >= first, reversed(cells.batches)):
+        if len(rows := np.flatnonzero(found[batch.first : batch.first + batch.size])):
+            for ids in _sources(take(batch.expr, rows)):
+                found[ids] = True
+    return found
 
 
 def _sources(expr: Expr) -> Iterator[Ints]:

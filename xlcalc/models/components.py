@@ -1,6 +1,6 @@
 """`Components`: the inventory. A row is `Count` identical units, of which `Needed` must work."""
 
-from collections.abc import Set
+from collections.abc import Callable, Set
 
 import numpy as np
 
@@ -89,7 +89,8 @@ COMPONENTS = Schema(
             "Max qty",
             "Max units",
         ),
-        Column("Alternatives"),
+        # Only the search reads it, and that says by itself when it is out of date.
+        Column("Alternatives", aliases=("Alternative", "Alternative models"), watched=False),
     ),
     aliases=("Inventory", "Devices"),
     recognise=_is_inventory,
@@ -127,9 +128,32 @@ def require_figures(model: Model, table: Table) -> None:
         )
 
 
+def row_figures(
+    unit: Figures,
+    count: Expr,
+    needed: Expr,
+    common_cause: Expr | None,
+    show: Callable[[str, Expr, str], Expr],
+) -> Figures:
+    """Of all a row's units together. `show` may put each step in a cell of its own."""
+    if common_cause is None:
+        return Figures(too_few(unit.u, count, needed), group_outages(unit, count, needed))
+    beta = show("Common cause in force", fn.if_(count > 1, common_cause, 0), formats.PERCENT)
+    alone = Figures((1 - beta) * unit.u, (1 - beta) * unit.f)
+    apart = Figures(
+        show("Too few units", too_few(alone.u, count, needed), formats.SMALL),
+        show("Too few units, times a year", group_outages(alone, count, needed), formats.SMALL),
+    )
+    return equations.series([Figures(beta * unit.u, beta * unit.f), apart])
+
+
 class Components(Topic):
     order = 10
     schemas = (COMPONENTS,)
+
+    def __init__(self, model: Model) -> None:
+        super().__init__(model)
+        self.recounted: set[int] = set()  # rows whose Count a scenario changes
 
     def declare(self) -> None:
         model, rows = self.model, self.model.rows(COMPONENTS)
@@ -165,21 +189,9 @@ class Components(Topic):
         needed = self.needed = rows.show(
             "Units needed", rows.number("Needed", rows.number("Count", 1)), formats.WHOLE
         )
-        if not rows.table.has("Common cause"):
-            return compute(too_few(u, count, needed)), compute(
-                group_outages(Figures(u, f), count, needed)
-            )
-        share = fn.if_(count > 1, rows.number("Common cause", 0), 0)
-        beta = rows.show("Common cause in force", share, formats.PERCENT)
-        alone = Figures((1 - beta) * u, (1 - beta) * f)
-        apart = Figures(
-            rows.show("Too few units", too_few(alone.u, count, needed), formats.SMALL),
-            rows.show(
-                "Too few units, times a year", group_outages(alone, count, needed), formats.SMALL
-            ),
-        )
-        both = equations.series([Figures(beta * u, beta * f), apart])
-        return compute(both.u), compute(both.f)
+        share = rows.number("Common cause", 0) if rows.table.has("Common cause") else None
+        row = row_figures(Figures(u, f), count, needed, share, rows.show)
+        return compute(row.u), compute(row.f)
 
     def _check_rows(self) -> None:
         table, log = self.model.rows(COMPONENTS).table, self.model.log
@@ -198,5 +210,7 @@ class Components(Topic):
         )
         warn_rows(table, "Common cause", (share.numbers > 0.4) & (share.factor == 1), message)
         message = "Common cause has no effect on a row with one unit"
-        warn_rows(table, "Common cause", (share.numbers > 0) & (units == 1), message)
+        single = (units == 1) & ~(table.field("Max count").numbers > 1)
+        single[list(self.recounted)] = False
+        warn_rows(table, "Common cause", (share.numbers > 0) & single, message)
         require_figures(self.model, table)
