@@ -1,3 +1,3 @@
-from xlcalc.cli import main
+from xlcalc.cli import start
 
-main(prog_name="xlcalc")
+start()

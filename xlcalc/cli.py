@@ -1,5 +1,6 @@
 """The `xlcalc` command. Imports wait until a command needs them, so that --help is instant."""
 
+import gc
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -36,6 +37,16 @@ class _Commands(click.Group):
         except KeyboardInterrupt:
             click.echo("Stopped.", err=True)
             sys.exit(INTERRUPTED)
+
+
+def start() -> None:
+    """The installed command."""
+    # The process is short, and its millions of objects have no cycles worth collecting.
+    gc.disable()
+    try:
+        main(prog_name="xlcalc")
+    finally:
+        gc.freeze()
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

@@ -1,9 +1,11 @@
 """A1 notation. Rows and columns count from 0 everywhere else in xlcalc."""
 
 import re
-from collections.abc import Iterable
 from functools import cache
 from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 MAX_ROWS = 1_048_576
 MAX_COLUMNS = 16_384
@@ -56,9 +58,6 @@ class Box(NamedTuple):
             column_number(last[1] or "XFD"),
         )
 
-    def holds(self, row: int, column: int) -> bool:
-        return self.top <= row <= self.bottom and self.left <= column <= self.right
-
     def absolute(self) -> str:
         left, right = column_letters(self.left), column_letters(self.right)
         return f"${left}${self.top + 1}:${right}${self.bottom + 1}"
@@ -68,12 +67,10 @@ class Box(NamedTuple):
         return first if first == last else f"{first}:{last}"
 
 
-def boxes(cells: Iterable[tuple[int, int]]) -> list[Box]:
-    """Cover (row, column) pairs with runs down each column."""
-    runs: list[list[int]] = []
-    for column, row in sorted({(column, row) for row, column in cells}):
-        if runs and runs[-1][1] == column and runs[-1][2] == row - 1:
-            runs[-1][2] = row
-        else:
-            runs.append([row, column, row, column])
-    return [Box(*run) for run in runs]
+def boxes(rows: ArrayLike, columns: ArrayLike) -> list[Box]:
+    """Cover these cells with runs down each column."""
+    keys = np.sort(np.asarray(columns, np.int64) * 2 * MAX_ROWS + np.asarray(rows, np.int64))
+    starts = np.flatnonzero(np.diff(keys, prepend=-2) > 1)
+    column, top = np.divmod(keys[starts], 2 * MAX_ROWS)
+    bottom = np.maximum.reduceat(keys, starts) % (2 * MAX_ROWS) if len(keys) else top
+    return list(map(Box, top.tolist(), column.tolist(), bottom.tolist(), column.tolist()))

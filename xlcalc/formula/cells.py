@@ -108,7 +108,7 @@ class Cells:
         first = self.count
         self.count += size
         if self.count > len(self.sheet):
-            extra = max(self.count, len(self.sheet) * 3 // 2) - len(self.sheet)
+            extra = max(self.count, len(self.sheet) * 2) - len(self.sheet)
 
             def grown(array: Array, fill: object) -> Array:
                 return np.concatenate([array, np.full(extra, fill, array.dtype)])

@@ -132,11 +132,11 @@ class Span(Expr):
 
 @dataclass(frozen=True, eq=False)
 class Area(Expr):
-    """A range by its position, with the contents that it has now."""
+    """A range by its position, for counting. `numbers` has its filled cells, with NaN for text."""
 
     sheet: str
     box: Box
-    contents: Array
+    numbers: Floats
 
 
 @dataclass(frozen=True, eq=False)

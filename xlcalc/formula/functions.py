@@ -47,12 +47,12 @@ def _logical(name: str, combine: np.ufunc) -> Function:
 def each(compute: Callable[..., float | str]) -> Callable[..., Array]:
     """Turn a function of single values into the twin of an Excel function."""
 
-    def guarded(*values: float | str) -> float | str:
-        return np.nan if any(value != value for value in values) else compute(*values)
-
     def twin(*parts: Array) -> Array:
-        rows = zip(*(part.tolist() for part in np.broadcast_arrays(*parts)), strict=True)
-        return np.array([guarded(*row) for row in rows], object)
+        sound = reduce(np.logical_and, [part == part for part in parts])  # not NaN
+        columns = [np.broadcast_to(part, sound.shape)[sound].tolist() for part in parts]
+        results = np.full(sound.shape, np.nan, object)
+        results[sound] = np.fromiter(map(compute, *columns), object)
+        return results
 
     return twin
 
@@ -100,8 +100,7 @@ def _count_blank(table: Array) -> Floats:
     return counts
 
 
-def _count_beyond(table: Array, rules: Array) -> Floats:
-    numbers = as_numbers(table)
+def _count_beyond(numbers: Floats, rules: Array) -> Floats:
     counts = [
         COMPARISONS[rule[0]](numbers, np.array(float(rule[1:]))).sum() if rule == rule else np.nan
         for rule in rules
@@ -123,7 +122,7 @@ index = Function("INDEX", _index, "vn")
 _find = Function("MATCH", _match)
 _rows = Function("ROWS", lambda table: np.full(len(table), float(table.shape[1])))
 _columns = Function("COLUMNS", lambda table: np.ones(len(table)))
-_count_if = Function("COUNTIF", _count_beyond, "v")
+_count_if = Function("COUNTIF", _count_beyond, "nv")
 _blanks = Function("COUNTBLANK", _count_blank, "t")
 
 abs_ = Function("ABS", np.abs)
@@ -139,7 +138,7 @@ binom_dist = Function("BINOMDIST", _binomial)
 error = Function("NA", lambda: np.array([np.nan]))
 
 concat = Function("&", each(lambda *parts: "".join(parts)), "t")
-exact = Function("EXACT", each(lambda one, other: float(one == other)), "t")
+exact = Function("EXACT", each(lambda one, other: 1.0 if one == other else 0.0), "t")
 left = Function("LEFT", each(lambda text, length: text[: int(length)]), "tn")
 lower = Function("LOWER", each(str.lower), "t")
 trim = Function("TRIM", each(lambda text: " ".join(filter(None, text.split(" ")))), "t")

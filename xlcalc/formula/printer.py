@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from xlcalc.formula import functions as fn
-from xlcalc.formula.address import Box, column_letters, sheet_prefix
+from xlcalc.formula.address import MAX_ROWS, Box, column_letters, sheet_prefix
 from xlcalc.formula.cells import UNPLACED, Batch, Cells
 from xlcalc.formula.expr import (
     NO_CELL,
@@ -27,6 +27,7 @@ from xlcalc.formula.values import COMPARISONS
 MAX_LENGTH = 8192
 MAX_ARGUMENTS = 255
 MAX_NESTING = 64
+OWN_ROW = "\x01"  # stands for the number of the row that a formula is in
 _LITERAL_PIECE = 120  # Excel allows 255 UTF-16 units, and a character can take two
 
 _COMPARE, _JOIN, _ADD, _MULTIPLY, _POWER, _ATOM = range(6)
@@ -38,13 +39,16 @@ class FormulaLimitError(Exception):
 
 
 def formulas(
-    cells: Cells, batch: Batch, ids: Ints, escape: Callable[[str], str] = str
+    cells: Cells, batch: Batch, ids: Ints, escape: Callable[[str], str], before: str, after: str
 ) -> Iterator[tuple[Array, list[str]]]:
-    """Print some cells of a batch, all on one sheet. Yields (positions in `ids`, formulas)."""
+    """Print some cells of a batch, all on one sheet, each between `before` and `after`.
+
+    Yields positions in `ids` with their formulas, or with one formula that serves them all.
+    """
     expr = take(fn.if_error(batch.expr, batch.otherwise), ids - batch.first)
     for rows in _alike_rows(expr, len(ids)):
         printer = _Printer(cells, ids[rows], escape)
-        yield rows, printer.print(_simplify(take(expr, rows)))
+        yield rows, printer.print(_simplify(take(expr, rows)), before, after)
 
 
 def _alike_rows(expr: Expr, size: int) -> list[Array]:
@@ -109,13 +113,15 @@ class _Printer:
         self.escape = escape
         self.sheet = int(cells.sheet[targets[0]])
         self.rows = cells.row[targets]
-        self.fields: list[list[str]] = [list(map(str, (self.rows + 1).tolist()))]
+        self.fields: list[list[str]] = []
         self.printed: dict[bytes, str] = {}
 
-    def print(self, expr: Expr) -> list[str]:
+    def print(self, expr: Expr, before: str, after: str) -> list[str]:
         template = self._expression(expr, _COMPARE, 0)
-        texts = list(map(template.format, *self.fields))
-        if max(map(len, texts)) > MAX_LENGTH:
+        whole = before + template + after
+        texts = list(map(whole.format, *self.fields)) if self.fields else [whole.format()]
+        extra = template.count(OWN_ROW) * (len(str(MAX_ROWS)) - 1) - len(before) - len(after)
+        if max(map(len, texts)) + extra > MAX_LENGTH:
             raise FormulaLimitError(f"a formula is longer than {MAX_LENGTH:,} characters")
         return texts
 
@@ -123,7 +129,7 @@ class _Printer:
         return self.escape(text).replace("{", "{{").replace("}", "}}")
 
     def _field(self, texts: list[str]) -> str:
-        self.fields.append(texts * len(self.rows) if len(texts) == 1 else texts)
+        self.fields.append(texts)
         return f"{{{len(self.fields) - 1}}}"
 
     def _varying(self, texts: list[str]) -> str:
@@ -197,14 +203,18 @@ class _Printer:
     def _reference(self, ids: Ints) -> str:
         """Cells of the formula's own row are relative, so that they sort with it."""
         sheets, rows = self.cells.sheet[ids].astype(int), self.cells.row[ids]
-        own_row = (sheets == self.sheet) & (rows == self.rows)
-        starts, which = np.unique(sheets << 16 | self.cells.column[ids], return_inverse=True)
-        heads = [(self._prefix(key >> 16), column_letters(key & 0xFFFF)) for key in starts.tolist()]
-        if len(heads) == 1 and own_row.all():
-            return heads[0][1] + "{0}"
-        absolute = [f"{prefix}${letters}$" for prefix, letters in heads]
-        numbers = list(map(str, (rows + 1).tolist()))
-        if len(heads) == 1:
-            return self._fixed(absolute[0]) + self._field(numbers)
-        escaped = np.array([self.escape(head) for head in absolute], object)
-        return self._field(escaped[which].tolist()) + self._field(numbers)
+        starts = sheets << 16 | self.cells.column[ids]
+        heads = {
+            key: self._prefix(key >> 16) + f"${column_letters(key & 0xFFFF)}$"
+            for key in set(starts[:1].tolist() if (starts == starts[0]).all() else starts.tolist())
+        }
+        if len(heads) > 1:
+            heads = {key: self.escape(head) for key, head in heads.items()}
+            pairs = zip(starts.tolist(), (rows + 1).tolist(), strict=True)
+            return self._field([f"{heads[start]}{row}" for start, row in pairs])
+        (head,) = heads.values()
+        if sheets[0] == self.sheet and (rows == self.rows).all():
+            return head.strip("$") + OWN_ROW
+        if (rows == rows[0]).all():
+            return self._fixed(f"{head}{rows[0] + 1}")
+        return self._fixed(head) + self._field(list(map(str, (rows + 1).tolist())))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import repeat
 
 import numpy as np
 
@@ -39,7 +40,7 @@ _ARITHMETIC: dict[str, Callable[[Floats, Floats], Floats]] = {
 def is_text(values: Array) -> Array:
     if values.dtype != object:
         return np.zeros(values.shape, bool)
-    flat = np.fromiter((isinstance(value, str) for value in values.flat), bool, values.size)
+    flat = np.fromiter(map(isinstance, values.ravel().tolist(), repeat(str)), bool, values.size)
     return flat.reshape(values.shape)
 
 
@@ -52,11 +53,11 @@ def as_numbers(values: Array) -> Floats:
 
 def as_texts(values: Array) -> Array:
     """Numbers as Excel joins them to text. An error stays NaN."""
-    flat = [
-        value if isinstance(value, str) or value != value else f"{value:.15g}"
-        for value in values.flat
-    ]
-    return np.array(flat, object).reshape(values.shape)
+    texts, numeric = values.astype(object), ~is_text(values)
+    texts[numeric] = np.array(
+        [n if n != n else f"{n:.15g}" for n in values[numeric].tolist()], object
+    )
+    return texts
 
 
 def spoil(result: Array, *sources: Floats) -> Floats:
@@ -111,9 +112,15 @@ class Values:
             if wanted == "n":
                 return self.numbers[expr.ids]
             values = self.mixed(expr.ids)
+            if self.has_text[expr.ids].all():
+                return values
             if wanted == "t":
                 blank = np.isnan(self.numbers[expr.ids]) & ~self.has_text[expr.ids]
                 values = np.where(blank, "", values.astype(object))
+        elif isinstance(expr, Area):
+            return (expr.numbers if wanted == "n" else np.full(len(expr.numbers), "?", object))[
+                None, :
+            ]
         else:
             values = self._compute(expr)
         return (
@@ -131,7 +138,5 @@ class Values:
             return _finite(expr.function.compute(*map(self._value, expr.arguments, takes)))
         if isinstance(expr, Solved):
             return _finite(np.array(expr.solve(self.numbers[expr.inputs.ids]), float))
-        if isinstance(expr, Area):
-            return expr.contents[None, :]
         assert isinstance(expr, Const)
         return expr.values

@@ -16,7 +16,7 @@ from xlcalc.inputs.schema import Column, Kind
 from xlcalc.inputs.units import Unit
 from xlcalc.problems import Log, Place, shown
 from xlcalc.sheets import formats, numfmt
-from xlcalc.sheets.grid import EPOCH, Grid, Unreadable, Value
+from xlcalc.sheets.grid import EPOCH, Grid, Unreadable, Value, pick
 
 _PLAIN = re.compile(r"\d+|(?:0|\d{4,})\.\d+|\d+\.(?:\d\d?|\d{4,})|\d(?:\.\d+)?[eE][-+]?\d\d?", re.A)
 _ERROR_TEXT = re.compile(r"#(?:N/A|NV|[A-Z/0]+[!?])")
@@ -101,8 +101,8 @@ class FieldReader:
         self.context, self.column, self.kind, self.grid = context, column, column.kind, grid
         self.unit = Unit() if self.kind is Kind.AVAILABILITY else unit
         self.where = list(zip(rows.tolist(), columns.tolist(), strict=True))
-        self.values = [grid.get(row, at) for row, at in self.where]
-        self.codes = [grid.formats.get(at, {}).get(row, "") for row, at in self.where]
+        self.values = pick(grid.columns, rows, columns, None)
+        self.codes = pick(grid.formats, rows, columns, "")
         self.field = Field.blank(len(rows))
 
     def read(self) -> Field:
@@ -119,9 +119,11 @@ class FieldReader:
                 self.unit = units.PERCENT
         for at, number in numbers.items():
             self._convert(at, number, typed[at])
-        cell_units = [own_units.get(code) or self.unit for code in self.codes]
-        field.factor[:] = [unit.factor for unit in cell_units]
-        field.years[:] = [unit.years for unit in cell_units]
+        field.factor[:], field.years[:] = self.unit.factor, self.unit.years
+        for code, unit in own_units.items():
+            if unit:
+                own = np.array(self.codes, object) == code
+                field.factor[own], field.years[own] = unit.factor, unit.years
         with np.errstate(over="ignore"):
             field.numbers = field.stored * field.factor * self.context.hours_per_year**field.years
         if self.kind is Kind.AVAILABILITY:

@@ -13,7 +13,7 @@ from xlcalc.inputs.names import as_text
 from xlcalc.inputs.schema import Schema
 from xlcalc.inputs.units import Unit
 from xlcalc.problems import Log, Place, listing, nearest, shown
-from xlcalc.sheets.grid import Grid, Value
+from xlcalc.sheets.grid import Grid, Value, pick
 
 _HEADER_WITHIN = 100  # filled rows
 _LOOK_AHEAD = 5
@@ -58,6 +58,9 @@ class Part:
                     box.top
                 )
         return (slots, lines) if self.across else (lines, slots)
+
+    def values(self, name: str) -> list[Value | None]:
+        return pick(self.grid.columns, *self.positions(name), None)
 
     def last_slot(self) -> int:
         """The last slot with anything in the table's lines; a stray cell far away is not in it."""

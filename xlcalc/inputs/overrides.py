@@ -18,8 +18,7 @@ _TYPED_ALIKE = (Kind.HOURS, Kind.RATE)
 def _texts(part: Part, name: str) -> list[str]:
     if name not in part.slots:
         return [""] * len(part.lines)
-    rows, columns = part.positions(name)
-    return list(map(as_text, map(part.grid.get, rows.tolist(), columns.tolist())))
+    return list(map(as_text, part.values(name)))
 
 
 def _items(part: Part) -> list[tuple[str, int]]:

@@ -92,7 +92,9 @@ def clear_typed(part: Part, log: Log) -> None:
     for header, slot in part.result_slots.items():
         for line in [n for n in cells.get(slot, {}) if n > part.header and n in named]:
             at = part.at(line, slot)
-            if header != STATUS and (at in grid.house_cells or not grid.house_cells):
+            if marks.is_our_formula(grid.formulas.get(at, "")) and header != STATUS:
+                grid.set(*at, None)  # restyled, but ours
+            elif header != STATUS and (at in grid.house_cells or not grid.house_cells):
                 if not isinstance(grid.get(*at), str):  # some of our columns are plain text
                     typed.append(cell_name(*at))
                 grid.set(*at, None)

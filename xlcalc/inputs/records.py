@@ -73,8 +73,7 @@ class _Records:
     def _names(self) -> dict[int, str]:
         part, names = self.part, dict.fromkeys(self.part.lines, "")
         for key in reversed([name for name in part.schema.key_columns if name in part.slots]):
-            rows, columns = part.positions(key)
-            texts = map(as_text, map(part.grid.get, rows.tolist(), columns.tolist()))
+            texts = map(as_text, part.values(key))
             names.update({line: text for line, text in zip(part.lines, texts, strict=True) if text})
         return names
 

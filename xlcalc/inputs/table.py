@@ -60,8 +60,7 @@ class Table:
         found: list[Value | None] = []
         for part in self.parts:
             if name in part.slots:
-                rows, columns = part.positions(name)
-                found += map(part.grid.get, rows.tolist(), columns.tolist())
+                found += part.values(name)
             else:
                 found += [None] * len(part.lines)
         return found

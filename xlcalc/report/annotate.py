@@ -152,7 +152,7 @@ def _turn_red(page: Page, rows: Ints, columns: Ints, codes: Array, rule: Validat
         page.restyled.append(
             (rows[codes == code], columns[codes == code], style.INPUT.showing(code))
         )
-    page.validations.append((boxes(zip(rows.tolist(), columns.tolist(), strict=True)), rule))
+    page.validations.append((boxes(rows, columns), rule))
 
 
 def _mark_inputs(book: Book, rows: Rows, part: Part, own: slice, name: str) -> None:

@@ -76,14 +76,14 @@ def add_checks(book: Book) -> None:
 
 def _area(part: Part, first_line: int, last_line: int, first_slot: int, last_slot: int) -> Area:
     cells = oriented(part.grid, part.across)
-    values = [
-        cell_value(value)
+    numbers = [
+        value if type(value) is float else np.nan
         for slot in range(first_slot, last_slot + 1)
         for line, value in cells.get(slot, {}).items()
-        if first_line <= line <= last_line and value != Unreadable()
+        if first_line <= line <= last_line and (type(value) is not Unreadable or value.error)
     ]
     box = Box(*part.at(first_line, first_slot), *part.at(last_line, last_slot))
-    return Area(part.grid.sheet, box, np.array(values or [""], object))
+    return Area(part.grid.sheet, box, np.array(numbers, float))
 
 
 def _more_than_now(book: Book, count: Expr) -> Expr:

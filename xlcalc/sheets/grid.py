@@ -3,9 +3,15 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from itertools import repeat
+from typing import TypeVar
 
 from xlcalc.formula.address import Box, cell_name
+from xlcalc.formula.expr import Ints
 from xlcalc.problems import Place
+
+T = TypeVar("T")
+Absent = TypeVar("Absent")
 
 EPOCH = datetime(1899, 12, 30)  # the day that Excel numbers 0, in most workbooks
 
@@ -22,6 +28,16 @@ class Unreadable:
 
 # A time of day or a duration is a number of days with a time format, as in Excel.
 Value = str | float | bool | datetime | Unreadable
+
+
+def pick(
+    by_column: dict[int, dict[int, T]], rows: Ints, columns: Ints, absent: Absent
+) -> list[T | Absent]:
+    """The entries for some cells, of a grid's values or its formats."""
+    if len(rows) and (columns == columns[0]).all():
+        return list(map(by_column.get(int(columns[0]), {}).get, rows.tolist(), repeat(absent)))
+    places = zip(rows.tolist(), columns.tolist(), strict=True)
+    return [by_column.get(column, {}).get(row, absent) for row, column in places]
 
 
 @dataclass(eq=False)

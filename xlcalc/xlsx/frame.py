@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from copy import deepcopy
 
+import numpy as np
+
 from xlcalc.formula.address import Box, boxes, column_letters
 from xlcalc.sheets import marks
 from xlcalc.sheets.page import Page, Validation
@@ -165,13 +167,14 @@ def _validations(root: Element, page: Page) -> None:
 def _outside(area: Sequence[Box], taken: Sequence[Box]) -> Sequence[Box]:
     if not taken:
         return area
-    return boxes(
-        (row, column)
-        for box in area
-        for column in range(box.left, box.right + 1)
-        for row in range(box.top, box.bottom + 1)
-        if not any(other.holds(row, column) for other in taken)
-    )
+    cells = [np.mgrid[b.top : b.bottom + 1, b.left : b.right + 1].reshape(2, -1) for b in area]
+    rows, columns = np.hstack(cells)
+    free = np.ones(len(rows), bool)
+    for box in taken:
+        free &= (
+            (rows < box.top) | (rows > box.bottom) | (columns < box.left) | (columns > box.right)
+        )
+    return boxes(rows[free], columns[free])
 
 
 def _validation(group: Element, area: Sequence[Box], rule: Validation) -> None:

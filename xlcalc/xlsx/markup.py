@@ -12,8 +12,11 @@ Element: TypeAlias = etree._Element
 MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
 RELATION = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
 RELATION_ID = f"{{{RELATION}}}id"
+MAX_TEXT = 32_767  # characters in a cell
+INLINE_START, INLINE_END = '<is><t xml:space="preserve">', "</t></is>"
 
 _UNSAFE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+_NOTABLE = re.compile(r"[&<>\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 _CODED = re.compile(r"_x([0-9A-Fa-f]{4})_")
 
 
@@ -81,6 +84,15 @@ def encode(text: str) -> str:
 
 def escape(text: str) -> str:
     return encode(text).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+
+
+def escape_all(texts: list[str]) -> list[str]:
+    """Cut to what a cell holds, and escaped. Most columns need neither."""
+    joined = "\t".join(texts)
+    if _NOTABLE.search(joined) or "_x" in joined or max(map(len, texts), default=0) > MAX_TEXT:
+        escaped = {text: escape(text[:MAX_TEXT]) for text in set(texts)}
+        return [escaped[text] for text in texts]
+    return texts
 
 
 def unescape(text: str) -> str:

@@ -6,6 +6,7 @@ import shutil
 import zipfile
 import zlib
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from typing import IO, NamedTuple
 from urllib.parse import unquote
 
@@ -62,6 +63,16 @@ def read_member(archive: zipfile.ZipFile, member: str | zipfile.ZipInfo) -> byte
 def _relations_part(part: str) -> str:
     folder, name = posixpath.split(part)
     return posixpath.join(folder, "_rels", name + ".rels")
+
+
+def _write_alongside(pieces: Iterable[bytes], target: IO[bytes]) -> None:
+    """zlib lets go of the interpreter, so each piece is packed while the next is made."""
+    with ThreadPoolExecutor(1) as packer:
+        pending = packer.submit(int)
+        for piece in pieces:
+            pending.result()
+            pending = packer.submit(target.write, piece)
+        pending.result()
 
 
 class Package:
@@ -161,7 +172,7 @@ class Package:
                 elif isinstance(content, Element):
                     target.write(markup.serialize(content))
                 else:
-                    target.writelines(content)
+                    _write_alongside(content, target)
 
     def _copy(self, member: zipfile.ZipInfo, target: IO[bytes]) -> None:
         try:

@@ -4,6 +4,7 @@ One pass gives the values, number formats, formulas and error cells, and the XML
 """
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
@@ -11,11 +12,13 @@ from xlcalc.formula.address import Box, column_letters
 from xlcalc.sheets import formats, marks, numfmt
 from xlcalc.sheets.grid import EPOCH, Grid, Unreadable, Value
 from xlcalc.xlsx import markup
-from xlcalc.xlsx.sheetxml import SheetText, SheetXml, attributes, plain_content
+from xlcalc.xlsx.rawcells import columns_of, groups, rows_of
+from xlcalc.xlsx.sheetxml import SheetText, SheetXml, UnusualError, attributes, plain_content
 from xlcalc.xlsx.styles import read_styles
 from xlcalc.xlsx.workbook import Workbook
 
 _STRING = re.compile(r"<si\s*/>|<si\b[^>]*>(.*?)</si>", re.DOTALL)
+_PLAIN_STRING = re.compile(r"<si><t(?: xml:space=\"preserve\")?>([^<]*)</t></si>")
 _TEXT = re.compile(r"<rPh\b.*?</rPh>|<t(?:\s[^>]*)?(?<!/)>([^<]*)</t>", re.DOTALL)
 _VALUE = re.compile(r"<v(?:\s[^>]*)?(?<!/)>([^<]*)</v>")
 _FORMULA = re.compile(r"<f\b([^>]*?)(?:/>|>([^<]*)</f>)")
@@ -55,7 +58,7 @@ def read_workbook(file: str, data: bytes) -> Source:
         if sheet.hidden:
             source.hidden_sheets.add(sheet.name)
         if sheet.is_worksheet:
-            grid, xml = reader.read(sheet.name, SheetText(workbook.package.read(sheet.part)))
+            grid, xml = reader.read(sheet.name, workbook.package.read(sheet.part))
             source.grids.append(grid)
             source.xml[sheet.name] = xml
     return source
@@ -72,6 +75,9 @@ def _shared_strings(workbook: Workbook) -> list[str]:
         return []
     usual = data.rstrip().endswith(b"</sst>") and b"<!" not in data
     text = data.decode(errors="replace") if usual else plain_content(markup.parse(data))
+    plain = _PLAIN_STRING.findall(text)
+    if len(plain) == text.count("<si"):
+        return list(map(markup.unescape, plain))
     return [_text(item) for item in _STRING.findall(text)]
 
 
@@ -82,7 +88,13 @@ class _Reader:
         self.formats, self.house_styles = read_styles(workbook)
         self.epoch = epoch(workbook.counts_from_1904)
 
-    def read(self, name: str, text: SheetText) -> tuple[Grid, SheetXml]:
+    def read(self, name: str, data: bytes) -> tuple[Grid, SheetXml]:
+        try:
+            return self._read(name, SheetText(data))
+        except UnusualError:
+            return self._read(name, SheetText(data, usual=False))
+
+    def _read(self, name: str, text: SheetText) -> tuple[Grid, SheetXml]:
         head = self._grid(name, text.head())
         if head.get(*marks.SHEET_MARK_CELL) == marks.sheet_mark(name):
             # A program that has lost our style leaves no way to tell what readers added.
@@ -104,46 +116,83 @@ class _Reader:
         grid.merged = [Box.parse(element.get("ref", "")) for element in merged]
         hiding = {r for r in set(xml.rows.values()) if attributes(r).get("hidden") in ("1", "true")}
         grid.hidden_rows = {row for row, rest in xml.rows.items() if rest in hiding}
-        shared: dict[str, str] = {}
-        followers: list[tuple[int, int, str]] = []
-        kinds: dict[str, tuple[str, str, bool, bool]] = {}
-        for column, cells in xml.cells.items():
-            values, codes = grid.columns.setdefault(column, {}), grid.formats.setdefault(column, {})
-            for row, (rest, body) in cells.items():
-                kind, code, dated, house = kinds.get(rest) or kinds.setdefault(
-                    rest, self._kind(rest)
-                )
-                if code:
-                    codes[row] = code
-                if not body:
-                    continue
-                value: Value | None
-                if body.startswith("<v>") and body.endswith("</v>"):
-                    value = self._value(kind, body[3:-4], dated)
-                elif "<f" in body and (formula := _FORMULA.search(body)):
-                    grid.formulas[row, column] = text = markup.unescape(formula[2] or "")
-                    if (group := attributes(formula[1]).get("si")) is not None:
-                        followers.append((row, column, group))
-                        shared[group] = text or shared.get(group, "")
-                    value = self._content(kind, body, dated)
-                    if value is None and not (kind == "str" and "<v" in body):
-                        value = Unreadable()
-                else:
-                    value = self._content(kind, body, dated)
-                if value is not None:
-                    values[row] = value
-                    if house:
-                        grid.house_cells.add((row, column))
-                    if kind == "d" and isinstance(value, float):
-                        codes[row] = formats.DURATION
-        grid.formulas.update({(row, column): shared[group] for row, column, group in followers})
+        cells, columns = xml.cells, columns_of(xml.cells.keys)
+        shared: dict[tuple[int, int], str] = {}  # the group of each cell in a shared formula
+        for at in groups(columns * len(cells.attribute_sets) + cells.kinds):
+            where = (rows_of(cells.keys[at]).tolist(), int(columns[at[0]]))
+            found = attributes(cells.attribute_sets[cells.kinds[at[0]]])
+            self._fill(grid, *where, found, cells.bodies[at].tolist(), shared)
+        masters = {group: grid.formulas[at] for at, group in shared.items() if grid.formulas[at]}
+        # A follower whose master is gone was a result of ours, which were skipped.
+        grid.formulas |= {at: masters.get(group, "IFERROR(") for at, group in shared.items()}
         return grid
 
-    def _kind(self, rest: str) -> tuple[str, str, bool, bool]:
-        found = attributes(rest)
-        style = int(found.get("s") or 0)
+    def _fill(
+        self,
+        grid: Grid,
+        rows: list[int],
+        column: int,
+        found: dict[str, str],
+        bodies: list[str],
+        shared: dict[tuple[int, int], str],
+    ) -> None:
+        """Add cells of one column that have the same type and style."""
+        kind, style = found.get("t", "n"), int(found.get("s") or 0)
         code = self.formats[style] if style < len(self.formats) else ""
-        return found.get("t", "n"), code, numfmt.is_date(code), style in self.house_styles
+        code = code if kind != "d" or numfmt.is_date(code) else formats.DURATION
+        if code:
+            grid.formats.setdefault(column, {}).update(dict.fromkeys(rows, code))
+        dated = numfmt.is_date(code)
+        values = None if dated else self._plain(kind, bodies)
+        if values is None:
+            values = [
+                self._cell(grid, (row, column), kind, body, dated, shared) if body else None
+                for row, body in zip(rows, bodies, strict=True)
+            ]
+            rows = [row for row, value in zip(rows, values, strict=True) if value is not None]
+        filled = [value for value in values if value is not None]
+        grid.columns.setdefault(column, {}).update(zip(rows, filled, strict=True))
+        if style in self.house_styles:
+            grid.house_cells.update((row, column) for row in rows)
+
+    def _plain(self, kind: str, bodies: list[str]) -> Sequence[Value | None] | None:
+        """All values at once, if each cell is just a number or just a text."""
+        start, end = (
+            (markup.INLINE_START, markup.INLINE_END) if kind == "inlineStr" else ("<v>", "</v>")
+        )
+        joined = "".join(bodies)
+        texts = joined[len(start) : -len(end)].split(end + start)
+        tags = (start + end).count("<") * len(bodies)
+        if (
+            len(texts) != len(bodies)
+            or joined.count("<") != tags
+            or not joined.startswith(start)
+            or "" in texts
+        ):
+            return None
+        if kind == "n":
+            return list(map(float, texts))
+        if kind == "s":
+            strings = list(map(self.strings.__getitem__, map(int, texts)))
+            return None if "" in strings else strings
+        return list(map(markup.unescape, texts)) if kind == "inlineStr" else None
+
+    def _cell(
+        self,
+        grid: Grid,
+        at: tuple[int, int],
+        kind: str,
+        body: str,
+        dated: bool,
+        shared: dict[tuple[int, int], str],
+    ) -> Value | None:
+        value = self._content(kind, body, dated)
+        if "<f" not in body or not (formula := _FORMULA.search(body)):
+            return value
+        grid.formulas[at] = markup.unescape(formula[2] or "")
+        if (group := attributes(formula[1]).get("si")) is not None:
+            shared[at] = group
+        return Unreadable() if value is None and not (kind == "str" and "<v" in body) else value
 
     def _content(self, kind: str, body: str, dated: bool) -> Value | None:
         if "<is" in body:

@@ -4,29 +4,30 @@ The cells are cut out with patterns, which is several times faster than building
 safe only for XML as spreadsheet programs write it, so anything else goes through lxml first.
 """
 
+import html
 import re
-from collections.abc import Collection, Iterator
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import lru_cache
-from xml.sax.saxutils import quoteattr
+from functools import lru_cache, partial
+from itertools import count
 
+import numpy as np
 from lxml import etree
 
-from xlcalc.formula.address import Box, cell_name, column_number
+from xlcalc.formula.address import MAX_ROWS, Box, cell_name, column_number
 from xlcalc.xlsx import markup
 from xlcalc.xlsx.markup import DamagedError, Element
+from xlcalc.xlsx.rawcells import RawCells, cell_keys, objects, rows_of
 
 _OPENING = re.compile(rb"<sheetData(?: xmlns=\"[^\"]*\")?\s*(/?)>")
 _CLOSING = b"</sheetData>"
 _UNUSUAL = re.compile(rb"<(?:[!?]|(?:c|row)(?! r=\")[\s/>])")
 _OTHER_ENCODING = re.compile(rb"<\?xml[^>]*encoding=.(?!utf-8)", re.IGNORECASE)
 _ROW = re.compile(r'<row r="(\d+)"([^>]*?)/?>')
-_CELL = r'<c r="{}([A-Z]{{1,3}})(\d+)"([^>/]*)(?:/>|>([^<]*(?:<(?!/c>)[^<]*)*)</c>)'
+_CELL = re.compile(r'<c r="([A-Z]{1,3})(\d+)"([^>/]*)(?:/>|>(<v>[^<]*</v>|.*?)</c>)', re.DOTALL)
 _ATTRIBUTE = re.compile(r"""([\w:]+)\s*=\s*(?:"([^"]*)"|'([^']*)')""")
-_PIECE = 1 << 22
-
-# A cell: its attributes other than the address, and what stands between its tags.
-RawCell = tuple[str, str]
+_PIECE = 1 << 20
 
 
 @lru_cache(maxsize=1 << 14)
@@ -42,7 +43,7 @@ def attribute_text(values: dict[str, str]) -> str:
 class SheetXml:
     root: Element  # everything but the rows
     rows: dict[int, str] = field(default_factory=dict)  # each row's other attributes
-    cells: dict[int, dict[int, RawCell]] = field(default_factory=dict)  # by column, then row
+    cells: RawCells = field(default_factory=RawCells)
 
     @classmethod
     def empty(cls) -> "SheetXml":
@@ -50,18 +51,19 @@ class SheetXml:
         return cls(markup.parse(text.encode() + b"</worksheet>"))
 
 
-class SheetText:
-    """A worksheet part, split into its frame and the text of its rows."""
+class UnusualError(DamagedError):
+    """The XML is not as spreadsheet programs write it."""
 
-    def __init__(self, data: bytes) -> None:
-        opening = _OPENING.search(data)
-        end = data.rfind(_CLOSING)
-        if (
-            opening is None
-            or end < 0
-            or _OTHER_ENCODING.search(data, 0, 100)
-            or _UNUSUAL.search(data, opening.end(), end)
-        ):
+
+class SheetText:
+    """A worksheet part, split into its frame and the text of its rows.
+
+    Reading cells raises UnusualError where the XML must go through lxml, by turning `usual` off.
+    """
+
+    def __init__(self, data: bytes, usual: bool = True) -> None:
+        opening, end = _OPENING.search(data), data.rfind(_CLOSING)
+        if not usual or opening is None or end < 0 or _OTHER_ENCODING.search(data, 0, 100):
             self.root = markup.parse(data)
             self._data = _plain_rows(self.root)
             self._start, self._end = 0, len(self._data)
@@ -72,44 +74,56 @@ class SheetText:
 
     def head(self) -> SheetXml:
         """The first rows only."""
-        return self._parse([next(self._pieces(1 << 17), "")], "")
+        return self._parse([next(self._pieces(1 << 16), b"")])
 
     def whole(self, skip_styles: Collection[int] = (), columns: Collection[str] = ()) -> SheetXml:
         """All cells but those in `skip_styles`; with `columns`, only formulas there are skipped."""
-        skip = rf'\d+"[^>]*? s="(?:{"|".join(map(str, skip_styles))})"'
-        skip = f"(?:{'|'.join(columns)}){skip}[^>]*><f" if columns else "[A-Z]+" + skip
-        return self._parse(self._pieces(_PIECE), f"(?!{skip})" if skip_styles else "")
+        pieces = self._pieces(_PIECE)
+        if skip_styles:
+            styles = "|".join(map(str, skip_styles))
+            start = rf'<c r="(?:{"|".join(columns) or "[A-Z]++"})\d++" s="(?:{styles})"[^>/]*+'
+            formula = r"><f[^>/]*+(?:/>|>[^<]*+</f>)(?:<v>[^<]*+</v>|<v ?/>)?</c>"
+            cell = start + (formula if columns else rf"(?:{formula}|/>|>.*?</c>)")
+            pieces = map(
+                partial(re.compile(f"{cell}(?:{cell})*+".encode(), re.DOTALL).sub, b""), pieces
+            )
+        return self._parse(pieces)
 
-    def _pieces(self, size: int) -> Iterator[str]:
+    def _pieces(self, size: int) -> Iterator[bytes]:
         start = self._start
         while start < self._end:
             end = self._data.find(b"<row ", start + size, self._end)
             end = self._end if end < 0 else end
-            try:
-                yield self._data[start:end].decode()
-            except UnicodeDecodeError:
-                raise DamagedError("a sheet holds bytes that are not text") from None
+            yield self._data[start:end]
             start = end
 
-    def _parse(self, pieces: Iterator[str] | list[str], skip: str) -> SheetXml:
+    def _parse(self, pieces: Iterable[bytes]) -> SheetXml:
         sheet = SheetXml(self.root)
-        pattern = re.compile(_CELL.format(skip))
-        columns: dict[str, dict[int, RawCell]] = {}
-        same: dict[str, str] = {}  # one copy of each set of attributes
-        for text in pieces:
-            rows = {}
-            for number, rest in _ROW.findall(text):
-                rows[number] = row = int(number) - 1
-                sheet.rows[row] = same.setdefault(rest, rest)
-            found = pattern.findall(text)
-            if not skip and len(found) != text.count("<c r="):
+        kind_of = defaultdict[str, int](count(1).__next__, {"": 0})
+        keys, kinds, bodies = [sheet.cells.keys], [sheet.cells.kinds], list[str]()
+        for piece in pieces:
+            if _UNUSUAL.search(piece):
+                raise UnusualError
+            text = piece.decode()
+            same: dict[str, str] = {}
+            sheet.rows |= {
+                int(n) - 1: same.setdefault(rest, rest) for n, rest in _ROW.findall(text)
+            }
+            parts = _CELL.split(text)
+            if len(parts) // 5 != text.count("<c r="):
                 raise DamagedError("a sheet holds broken cells")
-            for letters, number, rest, body in found:
-                if letters not in columns:
-                    columns[letters] = {}
-                row = rows.get(number) or int(number) - 1
-                columns[letters][row] = (same.setdefault(rest, rest), body)
-        sheet.cells = {column_number(letters): cells for letters, cells in columns.items()}
+            rows = np.fromstring(" ".join(parts[2::5]), np.int64, sep=" ")[: len(parts) // 5] - 1
+            keys.append(cell_keys(rows, np.fromiter(map(column_number, parts[1::5]), np.int64)))
+            kinds.append(np.fromiter(map(kind_of.__getitem__, parts[3::5]), np.int64))
+            bodies += [body or "" for body in parts[4::5]]
+        every = np.concatenate(keys)
+        if len(every) and not 0 <= rows_of(every).min() <= rows_of(every).max() < MAX_ROWS:
+            raise DamagedError("a sheet has cells outside its rows")
+        order = np.argsort(every, kind="stable")
+        order = order[np.diff(every[order], append=-1) != 0]  # of two at one address, the last
+        sheet.cells = RawCells(
+            every[order], np.concatenate(kinds)[order], objects(bodies)[order], list(kind_of)
+        )
         return sheet
 
 
@@ -126,7 +140,7 @@ def _plain_rows(root: Element) -> bytes:
 
     def others(element: Element) -> str:
         kept = ((str(key), str(value)) for key, value in element.items())
-        return "".join(f" {k}={quoteattr(v)}" for k, v in kept if k != "r" and "}" not in k)
+        return "".join(f' {k}="{html.escape(v)}"' for k, v in kept if k != "r" and "}" not in k)
 
     data = markup.find(root, "sheetData")
     if data is None:
