@@ -95,7 +95,7 @@ class WhatIf:
         affected[self.inputs.ids] = True
         for batch in self.cells.batches:
             rows = affected[batch.first : batch.first + batch.size]
-            for ids in _sources(batch.expr):
+            for ids in sources(batch.expr):
                 rows |= affected[ids].any(axis=1)
         affected[self.inputs.ids] = False
         return affected
@@ -110,7 +110,7 @@ class WhatIf:
             if len(rows):
                 expr = take(batch.expr, rows)
                 steps.append((batch, rows + batch.first, expr))
-                for ids in _sources(expr):
+                for ids in sources(expr):
                     needed[ids] = True
         return steps[::-1]
 
@@ -153,12 +153,12 @@ def behind(outputs: Ref, first: int = 0) -> Array:
     found[outputs.ids] = True
     for batch in takewhile(lambda batch: batch.first >= first, reversed(cells.batches)):
         if len(rows := np.flatnonzero(found[batch.first : batch.first + batch.size])):
-            for ids in _sources(take(batch.expr, rows)):
+            for ids in sources(take(batch.expr, rows)):
                 found[ids] = True
     return found
 
 
-def _sources(expr: Expr) -> Iterator[Ints]:
+def sources(expr: Expr) -> Iterator[Ints]:
     """The cells that an expression reads, as arrays with a line for each of its rows."""
     for leaf in leaves(expr):
         if isinstance(leaf, Ref):
