@@ -131,6 +131,11 @@ def test_filled_in_blanks_and_settings_take_effect(engine, tmp_path):
     assert banner(values) == ""
 
 
+def test_a_row_with_a_dependency_has_its_own_and_its_whole_figures_apart(tmp_path):
+    path, _ = build(tmp_path, Components="Name,Availability,Depends on\nA,0.99,\nB,0.99,A")
+    assert xlcalc.verify(path).differences == ()
+
+
 def test_outage_counts_on_the_default_mttr_are_marked_until_it_is_typed(tmp_path):
     path, document = build(tmp_path, Components="Name,MTBF,SLA,MTTR\nA,5000,,\nB,,99%,\nC,,99%,4")
     assert warned(document, '"A"', "Default MTTR") and not warned(document, '"B"')

@@ -208,6 +208,8 @@ def _add_results(book: Book, part: Part, results: list[tuple[Result, bool]]) -> 
         if (cells.ids == NO_CELL).all():
             continue
         header = re.sub(r"(?<=: )[A-Z](?=[a-z])", lambda found: found[0].lower(), result.header)
+        if not headline and header in slots.taken:
+            header = f"{header} (own)"
         slot = slots.take(header)
         look = style.RESULT if headline else replace(style.RESULT, color=style.GREY)
         is_prose = result.number_format == formats.TEXT and result_width(result) > 30

@@ -156,7 +156,9 @@ class Rows:
 def _assemble(pieces: list[_Pieces], lines: Ints) -> bytes:
     keys = np.concatenate([piece.keys for piece in pieces])
     rank = np.empty(len(keys), np.int64)
-    rank[np.argsort(keys, kind="stable")] = np.arange(len(keys))
+    order = np.argsort(keys, kind="stable")
+    assert np.diff(keys[order]).all(), "two cells have one address"
+    rank[order] = np.arange(len(keys))
     table, start = np.empty((len(keys), 3), object), 0
     for piece in pieces:
         at = rank[start : (start := start + len(piece.keys))]
