@@ -49,6 +49,7 @@ class Survival:
     at_mission: float  # R(t) at the mission time
     curve: Array  # R(t) at `curve_times(mean)`
     method: Method
+    margin: float = math.nan  # if simulated: half the confidence interval of the mean
 
 
 def curve_times(mean: float) -> Array:

@@ -11,6 +11,7 @@ from xlcalc.solvers.states.answers import (
     Array,
     Matrix,
     Method,
+    StateError,
     Survival,
     TooLargeError,
     curve_times,
@@ -20,6 +21,7 @@ from xlcalc.solvers.states.steady import factor, off_diagonal, steady_state
 _NEGLIGIBLE = 1e-7  # the chance of ever entering a state that R(t) leaves out
 _MOST_STEPPED = 30_000  # states
 _CURVE_ERROR = 1e-6
+_MOST_SPARES = 1000
 
 
 def closed_classes(rates: Matrix) -> list[Array]:
@@ -58,11 +60,10 @@ class Chain:
         return cls(matrix, (np.arange(size) == start).astype(float))
 
     def long_run(self, ups: Sequence[Array]) -> Array:
-        """For each mask of up states, a row: unavailability, and outages an hour.
-
-        The chain must have just one closed class.
-        """
-        (states,) = closed_classes(self.rates)
+        """For each mask of up states, a row: unavailability, and outages an hour."""
+        states, *others = closed_classes(self.rates)
+        if others:
+            raise StateError("there are several absorbing sets of states. Join them.")
         weights = np.array([row for up in ups for row in (~up, up * (self.rates @ ~up))], float)
         weights = weights[:, states]
         figures: Array = weights @ steady_state(self.rates[states][:, states], weights)
@@ -72,6 +73,29 @@ class Chain:
         life = Life(self, up)
         curve = life.curve(curve_times(life.mean)[1])
         return Survival(life.mean, life.at(mission), curve, Method.NUMERICAL)
+
+
+def spared_units(
+    u: float, f: float, units: int, needed: int, common: float, mission: float
+) -> Survival | None:
+    """Like units, each with its own repair, unavailability u and f outages an hour.
+
+    The share `common` of both strikes all units at once. State n has n units down.
+    """
+    spares, own_u, own_f = units - needed, (1 - common) * u, (1 - common) * f
+    if spares > _MOST_SPARES or u >= 1:
+        return None
+    if u == 0:  # a unit is back at once, so only a common cause can strike
+        spares, own_f = 0, 0
+    down = np.arange(spares + 1)
+    moves = [
+        (down, down + 1, (units - down) * own_f / (1 - own_u)),
+        (down[1:], down[:-1], down[1:] * own_f / (own_u or 1)),
+        (down, np.full(len(down), len(down)), np.full(len(down), common * f / (1 - common * u))),
+    ]
+    sources, targets, rates = map(np.concatenate, zip(*moves, strict=True))
+    chain = Chain.of(spares + 2, sources, targets, rates)
+    return chain.survival(np.arange(spares + 2) <= spares, mission)
 
 
 class Life:
@@ -95,7 +119,7 @@ class Life:
             return np.full(intervals + 1, self.start.sum())
         stepper = _Stepper(self)
         previous: list[Array] = []
-        for halvings in range(1, 13):
+        for halvings in range(1, 11):
             row = [stepper.survive(step, intervals, 2**halvings)]
             for order, coarser in enumerate(previous[:5], 1):
                 row.append(row[-1] + (row[-1] - coarser) / (2**order - 1))

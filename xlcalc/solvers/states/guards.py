@@ -150,6 +150,8 @@ class _Parser:
                 self.end += length
                 self.advance()
                 return column
-        name = names[0][0] if names else ""
+        return self.unknown(names[0][0] if names else "")
+
+    def unknown(self, name: str) -> NoReturn:
         hint = did_you_mean(name, self.places) or " Add it to Places, or mend the name"
         self.fail(f"no place is named {shown(name)}.{hint}")

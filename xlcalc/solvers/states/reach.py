@@ -42,20 +42,22 @@ class Graph:
     fired: Array
     is_vanishing: Array
 
-    def chain(self) -> tuple[Chain, Array]:
-        """The chain of the states in which time passes, and those states."""
+    def chain(self) -> tuple[Chain, Array, list[int]]:
+        """The chain of the states in which time passes, those states, and the transitions that
+        never fire in the long run."""
         from scipy.sparse import csr_array
 
         size = len(self.states)
         # One more state leads to the first, and so comes to hold the distribution at the start.
         ends = (np.append(self.sources, size), np.append(self.targets, 0))
         rates = csr_array((np.append(self.rates, 1.0), ends), shape=(size + 1, size + 1))
-        self._refuse_traps(rates[:size, :size])
+        lasting = np.isin(self.sources, self._closed_class(rates[:size, :size]))
+        idle = np.setdiff1d(np.arange(len(self.net.times)), self.fired[lasting])
         rates = censor(rates, np.append(self.is_vanishing, False))
         chain = Chain(rates[:-1, :-1], rates[[-1], :-1].toarray().ravel())
-        return chain, self.states[~self.is_vanishing]
+        return chain, self.states[~self.is_vanishing], idle.tolist()
 
-    def _refuse_traps(self, rates: Matrix) -> None:
+    def _closed_class(self, rates: Matrix) -> Array:
         classes, markings = closed_classes(rates), self.states[:, : len(self.net.places)]
         for members in classes[:1000]:
             if self.is_vanishing[members].all():
@@ -69,6 +71,7 @@ class Graph:
                 "the net ends up by chance in one of several absorbing sets of markings: one has "
                 f"{one}; another has {other}. Add transitions that lead from each to the other."
             )
+        return classes[0]
 
 
 def explore(
@@ -113,7 +116,7 @@ def marking_graph(net: Net) -> Graph:
     def firing(markings: Array) -> tuple[Array, Array]:
         degrees = net.degrees(markings)
         weights = net.instant(degrees, False, ranks)
-        is_vanishing = weights.any(axis=1)
+        is_vanishing = weights.sum(axis=1) > 0
         return np.where(is_vanishing[:, None], weights, degrees * rates), is_vanishing
 
     def moves_from(markings: Array) -> Moves:

@@ -17,6 +17,7 @@ _SETTLED = 10  # a history lasts at least this many times the longest transition
 _FEWEST_OUTAGES = 1000  # with fewer, the mean is too skewed for its interval
 _MOST_INSTANT = 5000  # firings in a row
 _GROWTH = 1.5
+_FOR_LIVES = 0.25  # of the time limit, for the first failure of each measure
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ class _Histories:
         self.net, self.random, self.ranks = net, random, net.ranks()
         self.markings = np.repeat(net.start, count, axis=0)
         self.clocks = np.full((count, len(net.fixed), 1), float(OFF))
+        self.degrees: Array
         self.instants = np.zeros(count, int)
         self.looping: set[int] = set()
         self._enable(np.full(count, -1))
@@ -52,7 +54,7 @@ class _Histories:
         """Take each history to its next firing, or `most` hours on. Gives the hours that pass."""
         net, count = self.net, len(most)
         weights = net.instant(self.degrees, self.clocks[:, :, 0] == 0, self.ranks)
-        is_instant = weights.any(axis=1)
+        is_instant = weights.sum(axis=1) > 0
         odds = np.where(is_instant[:, None], weights, self.degrees * net.rates).cumsum(axis=1)
         with np.errstate(divide="ignore"):
             wait = np.where(is_instant, 0, self.random.exponential(size=count) / odds[:, -1])
@@ -60,7 +62,7 @@ class _Histories:
         alarm = self.clocks.min(axis=(1, 2), where=is_running, initial=np.inf)
         if (is_dead := np.isinf(np.minimum(wait, alarm))).any():
             raise net.absorbing(self.markings[is_dead.argmax()])
-        passed = np.minimum(np.minimum(wait, alarm), most)
+        passed: Array = np.minimum(np.minimum(wait, alarm), most)
         picked = (odds <= (self.random.random(count) * odds[:, -1])[:, None]).sum(axis=1)
         fires = wait == passed
         left = self.clocks - passed[:, None, None]
@@ -114,7 +116,7 @@ def simulate_long_run(net: Net, ups: Sequence[Guard], options: Simulation) -> li
     if len(marks) < 2 or (_estimates(marks)[2] < 30).any():
         raise StateError(
             f"{options.seconds:g} seconds of simulation saw too few outages to estimate anything. "
-            "Raise the setting Simulation time limit, or make the model smaller."
+            "Raise Simulation seconds, or make the model smaller."
         )
     u, f, _ = _estimates(marks)
     figures = np.column_stack([u.mean(axis=1), f.mean(axis=1), options.margin(u)]).tolist()
@@ -135,8 +137,8 @@ def simulate_survival(net: Net, up: Guard, mission: float, options: Simulation) 
         count = max(_LIVES, len(lives) // 2)
         histories, ages, ended = _Histories(net, count, random), np.zeros(count), [lives]
         while len(ages):
-            if (spent := (time.monotonic() - began) / options.seconds) >= 1:
-                return _observed(lives, mission) if len(lives) else None
+            if (spent := (time.monotonic() - began) / (_FOR_LIVES * options.seconds)) >= 1:
+                return _observed(lives, mission, options) if len(lives) else None
             progress.report("Simulating first failures", spent)
             is_up = up(histories.markings)
             passed = histories.step(np.full(len(ages), np.inf))
@@ -145,13 +147,14 @@ def simulate_survival(net: Net, up: Guard, mission: float, options: Simulation) 
             ages = (ages + passed)[goes_on]
             histories.keep(goes_on)
         lives = np.concatenate(ended)
-    return _observed(lives, mission)
+    return _observed(lives, mission, options)
 
 
-def _observed(lives: Array, mission: float) -> Survival:
+def _observed(lives: Array, mission: float, options: Simulation) -> Survival:
     mean = float(lives.mean())
     curve = (lives > curve_times(mean)[:, None]).mean(axis=1)
-    return Survival(mean, float((lives > mission).mean()), curve, Method.SIMULATED)
+    at_mission, margin = float((lives > mission).mean()), float(options.margin(lives))
+    return Survival(mean, at_mission, curve, Method.SIMULATED, margin)
 
 
 def _random(options: Simulation) -> np.random.Generator:

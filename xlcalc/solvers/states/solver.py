@@ -1,7 +1,7 @@
 """Solves a net numerically where it can, and by simulation where it must."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from xlcalc.solvers.states.timers import Countdown
 
 _TOLERANCE = 2e-4  # between two extrapolations: a fifth of the error that is promised
 _CURVE_TOLERANCE = 1e-3
+_FINEST_FOR_CURVES, _SMALL = 128, 2000  # ticks, and states
 _FINENESS = [2**n for n in range(1, 13)]
 
 
@@ -34,6 +35,7 @@ class NetSolver:
         self.net, self.simulation = net, simulation or Simulation()
         self.always_simulate = always_simulate
         self.why_simulated = ""  # set when the numerical solver gives up
+        self.idle: list[int] = []  # the transitions that never fire in the long run
         self._chains: dict[int, tuple[Chain, Array]] = {}
 
     @property
@@ -77,18 +79,25 @@ class NetSolver:
         mean = float(found) if found < 1e300 else np.inf
         # Over time, as against the long run, the error falls only as fast as the tick.
         step = curve_times(mean)[1]
-        coarse, fine = (np.append(life.curve(step), life.at(mission)) for life in lives[-2:])
-        if np.abs(fine - coarse).max() > _CURVE_TOLERANCE:
-            raise TooLargeError("its fixed delays shape R(t)")
-        curve = np.clip(2 * fine - coarse, 0, 1)
-        return Survival(mean, float(curve[-1]), curve[:-1], Method.NUMERICAL)
+        coarse = np.append(lives[-2].curve(step), lives[-2].at(mission))
+        for fineness in _FINENESS[len(lives) :]:
+            fine = np.append(lives[-1].curve(step), lives[-1].at(mission))
+            if np.abs(fine - coarse).max() <= _CURVE_TOLERANCE:
+                curve = np.clip(2 * fine - coarse, 0, 1)
+                return Survival(mean, float(curve[-1]), curve[:-1], Method.NUMERICAL)
+            if fineness > _FINEST_FOR_CURVES or len(lives[-1].start) > _SMALL:
+                break
+            coarse = fine
+            mean_life(*self._chain(fineness))
+        raise TooLargeError("its fixed delays shape R(t)")
 
     def _refine(self, figures: Callable[[Chain, Array], Array]) -> Array:
         """Halve the ticks until the figures, extrapolated to no tick at all, stand still."""
         last = figures(*self._chain(_FINENESS[0]))
         if not len(self.net.fixed):
             return last
-        change = limit = np.full_like(last, np.nan)
+        limit: Array = np.full_like(last, np.nan)
+        change = limit
         for fineness in _FINENESS[1:]:
             now = figures(*self._chain(fineness))
             with np.errstate(all="ignore"):
@@ -97,7 +106,7 @@ class NetSolver:
             limit = now + change / (ratio - 1)
             is_still = np.abs(limit - earlier) <= _TOLERANCE * limit
             if (is_still & (np.abs(change) <= 0.02 * limit)).all():
-                return limit
+                return np.asarray(limit)
         raise TooLargeError("its fixed delays could not be resolved to 0.1%")
 
     @cached_property
@@ -107,16 +116,17 @@ class NetSolver:
     def _chain(self, fineness: int) -> tuple[Chain, Array]:
         """The chain, and the marking of each of its states."""
         if fineness not in self._chains:
-            has_timers = len(self.net.fixed)
-            self._chains[fineness] = self._timed(fineness) if has_timers else self._graph.chain()
+            build = partial(self._timed, fineness) if len(self.net.fixed) else self._graph.chain
+            chain, markings, self.idle = build()
+            self._chains[fineness] = chain, markings
         return self._chains[fineness]
 
-    def _timed(self, fineness: int) -> tuple[Chain, Array]:
+    def _timed(self, fineness: int) -> tuple[Chain, Array, list[int]]:
         servers = int(self.net.degrees(self._graph.states)[:, self.net.fixed].max(initial=1))
         countdown = Countdown(self.net, servers, fineness)
-        chain, states = countdown.graph().chain()
+        chain, states, idle = countdown.graph().chain()
         running = (countdown.clocks(states) != OFF).sum(axis=(1, 2))
         # Rounding lets such clocks drift apart, which in truth may keep step for ever.
         if running[closed_classes(chain.rates)[0]].min() > 1:
             raise TooLargeError("two or more of its fixed delays are running at all times")
-        return chain, states[:, : len(self.net.places)]
+        return chain, states[:, : len(self.net.places)], idle

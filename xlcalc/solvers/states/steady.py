@@ -136,7 +136,7 @@ def _gth(rates: Array) -> Array:
 def _iterate(rates: Matrix, figures: Callable[[Array], Array]) -> Array:
     """A small residual proves little in a stiff chain, so two unlike guesses must also meet."""
     size, cycle, out = rates.shape[0], _cycle(rates), rates.sum(axis=1)
-    guesses = [np.full(size, 1 / size), 0.5 ** np.minimum(np.arange(size), 900.0)]
+    guesses: list[Array] = [np.full(size, 1 / size), 0.5 ** np.minimum(np.arange(size), 900.0)]
     for turn in range(2 * _CYCLES):
         progress.report(f"Solving {size:,} states", turn / (2 * _CYCLES))
         if turn == _CYCLES and size <= _MOST_FACTORED:
@@ -186,7 +186,7 @@ def _cycle(rates: Matrix) -> Callable[[Array], Array]:
         for _ in range(_SWEEPS):
             swept = backward(ahead @ forward(behind @ guess))
             guess = 0.02 * guess + 0.98 * swept / swept.sum()  # or a ring of states may oscillate
-        return guess
+        return np.asarray(guess)
 
     return improve
 

@@ -18,15 +18,14 @@ _FLASH = 1e9  # a stay too short to count is this many times shorter than a tick
 _NOTHING = -1  # fires when just a tick passes
 
 
-def tick_counts(delays: Array, fineness: int) -> Array:
-    """The shortest of each group of like delays gets `fineness` ticks."""
-    counts, shortest = np.zeros(len(delays), np.int32), 0.0
+def _tick_lengths(delays: Array, fineness: int) -> Array:
+    """Like delays share a tick: that which goes `fineness` times into the shortest of them."""
+    ticks, shortest = np.ones(len(delays)), 0.0
     for at in np.argsort(delays):
         if delays[at] > _ALIKE * shortest:
             shortest = delays[at]
-        if shortest:
-            counts[at] = fineness * delays[at] / shortest + 1e-9
-    return counts
+        ticks[at] = shortest / fineness or 1
+    return ticks
 
 
 class Countdown:
@@ -39,10 +38,12 @@ class Countdown:
     def __init__(self, net: Net, servers: int, fineness: int) -> None:
         self.net, self.shape = net, (len(net.fixed), servers)
         delays = net.times[net.fixed]
-        self.full = tick_counts(delays, fineness)
-        ticks = delays / np.maximum(self.full, 1)
-        self.ticks = np.array([float(f"{tick:.11g}") for tick in ticks])  # equal but for rounding
-        self.ranks = net.ranks(self.ticks)
+        self.ticks = _tick_lengths(delays, fineness)
+        counts = delays / self.ticks
+        self.full = np.ceil(counts.round(7)).astype(np.int32)
+        self.last_ticks = (counts - self.full + 1).round(7) * self.ticks  # what is left over
+        # Of two clocks that reach zero together, that with the shorter last tick was truly first.
+        self.ranks = net.ranks(self.last_ticks * (self.full > 0))
 
     def graph(self) -> Graph:
         stopped = np.full((1, *self.shape), OFF, np.int32)
@@ -81,8 +82,9 @@ class Countdown:
     ) -> list[tuple[Array, Array, Array, Array, Array]]:
         """Moves as rows, what fires, rates, the clocks after them, and whether by rounding."""
         table = degrees[rows] * self.net.rates
-        ticks = np.where(clocks[rows, :, 0] == OFF, np.inf, self.ticks)
-        tick = ticks.min(axis=1)
+        ticks = np.where(clocks[rows] == 1, self.last_ticks[:, None], self.ticks[:, None])
+        ticks[clocks[rows] == OFF] = np.inf
+        tick = ticks.min(axis=(1, 2))
         is_timing = np.isfinite(tick)
         tick[~is_timing] = 1
         events = np.clip(table.sum(axis=1) * tick, 1e-300, None)  # expected in a tick
@@ -95,13 +97,14 @@ class Countdown:
         at, fired = np.append(at, quiet), np.append(fired, np.full(len(quiet), _NOTHING))
         # A clock ticks with the chance passed / its tick, and only if all quicker clocks do.
         moves, ticks, rows = [], ticks[at], rows[at]
-        for length in np.unique(np.append(self.ticks, 0)):
+        for length in np.unique([0, *self.ticks, *self.last_ticks]):
             ticking = ticks <= length
-            upper = np.where((ticks == length).any(axis=1), passed / length, 0) if length else 1
-            chance = upper - passed / np.where(ticking, np.inf, ticks).min(axis=1)
+            upper = (
+                np.where((ticks == length).any(axis=(1, 2)), passed / length, 0) if length else 1
+            )
+            chance = upper - passed / np.where(ticking, np.inf, ticks).min(axis=(1, 2))
             some = np.flatnonzero(chance > 0)
-            before = clocks[rows[some]]
-            after = before - (ticking[some, :, None] & (before > 0))
+            after = clocks[rows[some]] - ticking[some]
             rounded = fired[some] != _NOTHING
             moves.append((rows[some], fired[some], (rates * chance)[some], after, rounded))
         return moves
