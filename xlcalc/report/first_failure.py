@@ -1,0 +1,53 @@
+"""The sheet of mean times to the first failure, with a chart of R(t) for each block."""
+
+from dataclasses import replace
+
+from xlcalc.formula.address import Box
+from xlcalc.models.first_failure import MISSION_TIME, SHEET, FirstFailure
+from xlcalc.report.book import FIRST_ROW, Section
+from xlcalc.report.exhibits import draw_exhibit
+from xlcalc.sheets import formats, style
+from xlcalc.sheets.chart import Axis, Chart, Series
+
+_NOTES = (
+    "R(t) is the chance of no outage at all up to the time t, from a start with everything as new. "
+    "Repairs go on meanwhile.",
+    "Numerical and simulated figures are snapshots: after an input changes, they ask for a new run "
+    "and their chart is blank.",
+)
+_WIDTHS = (36, 16, 20, 16, 20)  # the two charts of a row begin in the first and the third
+_CHART_WIDTH, _CHART_ROWS = 370, 12
+_PAGE_ROWS = 60
+
+
+class FirstFailureSheet(Section):
+    order = 60
+
+    def draw(self) -> None:
+        topic = self.model.topic(FirstFailure)
+        if topic.table is None:
+            return
+        width = len(topic.table.columns)
+        page = self.book.new_page(SHEET, "Reliability and time to first failure", width=width)
+        page.landscape = False
+        for column, characters in enumerate(_WIDTHS):
+            page.widen(column, characters)
+        page.put(FIRST_ROW, 0, "Mission time (h); a year if not set", style.LINK)
+        page.put(FIRST_ROW, 1, topic.mission, style.RESULT.showing(formats.QUANTITY))
+        if (typed := self.model.settings.typed.get(MISSION_TIME)) is not None:
+            page.links.append((FIRST_ROW, 0, typed))
+        row = draw_exhibit(page, FIRST_ROW + 2, replace(topic.table, title="")) + 1
+        notes = [*_NOTES, *filter(None, [topic.caps])]
+        if len(topic.curves) < len(topic.table.columns[0].cells):
+            notes.append(f"{len(topic.curves)} of the blocks are charted: the first of each kind.")
+        page.put(row, 0, notes, style.NOTE)
+        row, page_top = row + len(notes) + 1 - _CHART_ROWS, 0
+        for at, (name, hours, reliability) in enumerate(topic.curves):
+            row += 0 if at % 2 else _CHART_ROWS
+            if row + _CHART_ROWS > page_top + _PAGE_ROWS:
+                page.page_breaks.append(page_top := row)
+            axes = Axis("Hours", formats.LONG_HOURS, 0), Axis("R(t)", "0%", 0, 1, 0.25)
+            series = [Series(name, hours, reliability)]
+            chart = Chart("scatter", name, series, *axes, _CHART_WIDTH, 20 * _CHART_ROWS - 10)
+            page.charts.append((row, 2 * (at % 2), chart))
+        page.print_area = Box(0, 0, row + _CHART_ROWS - 1, width - 1)
