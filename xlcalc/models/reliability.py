@@ -15,6 +15,7 @@ from xlcalc.models.model import Model
 from xlcalc.models.rows import Rows, fraction
 from xlcalc.models.settings import DEFAULT_MTTR
 from xlcalc.models.solve import ASSUMED
+from xlcalc.models.units import Reliabilities, describe_units, stand_in
 from xlcalc.problems import listing, shown
 from xlcalc.sheets import formats
 
@@ -192,26 +193,33 @@ def reliability(model: Model, rows: Rows, *fallbacks: Source, prefix: str = "") 
     in_force = np.full(len(rows), "", object)
     for cell, (_, name) in reversed(list(zip(given, choices, strict=True))):
         in_force[~np.isnan(cell.numbers)] = name
-    if len(choices) > 1:
-        labels = [
-            (cell, f"{s.label} {name}".strip())
-            for cell, (s, name) in zip(given, choices, strict=True)
-        ]
+    observed = model.topic(Reliabilities).observe(rows)
+    named = [(cell, name) for cell, (_, name) in zip(given, choices, strict=True)]
+    labels = [(c, f"{s.label} {name}".strip()) for c, (s, name) in zip(given, choices, strict=True)]
+    if observed:
+        named.insert(0, (observed.applies, "observed"))
+        labels.insert(0, named[0])
+    if len(labels) > 1:
         rows.show(f"{prefix}Figure in force", fn.first_given(labels, "none"))
     defaulted = np.all([np.ones(len(rows), bool), *(np.isnan(c.numbers) for c in repairs)], axis=0)
     assumed = None
     if defaulted.any():
-        assumed = rows.show(
-            f"{prefix}Outage count", fn.first_given([(c, "") for c in repairs], ASSUMED)
-        )
+        note = fn.first_given([(c, "") for c in repairs], ASSUMED)
+        if observed:
+            note = fn.first_given(
+                [(observed.applies, fn.first_given([(observed.mttr, "")], note))], note
+            )
+        assumed = rows.show(f"{prefix}Outage count", note)
     own = [
         (name, cell, _figures(model, s, name, mttr)[0])
         for (s, name), cell in zip(choices, given, strict=True)
         if s.rows is rows
     ]
-    found = Reliability(u, f, mttr, assumed, in_force)
-    _check_second_figures(model, rows.table, found, own)
-    _check_repairs(model, rows.table, found, defaulted)
+    planned = Reliability(u, f, mttr, assumed, in_force)
+    _check_second_figures(model, rows.table, planned, own)
+    _check_repairs(model, rows.table, planned, defaulted)
+    found = stand_in(model, rows, planned, observed) if observed else planned
+    model.topic(Reliabilities).units.append(describe_units(rows, planned, found, named))
     return found
 
 

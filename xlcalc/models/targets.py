@@ -15,6 +15,9 @@ from xlcalc.models.settings import DEFAULT_TARGET
 from xlcalc.problems import shown
 from xlcalc.sheets import formats
 
+RAREST = 1e300  # periods between breaches; Excel's numbers end soon after
+ONCE_IN = '[<100]0.0;[<1000000]#,##0;">1,000,000"'
+
 
 @dataclass(frozen=True)
 class Promises:
@@ -25,6 +28,7 @@ class Promises:
     promised_downtime: Ref  # 1 - promise
     target: Ref
     meets_target: Ref  # 1 or 0
+    periods_between_breaches: Ref  # of the target, by the exponential rule
 
 
 class Targets(Topic):
@@ -45,9 +49,13 @@ class Targets(Topic):
         downtime = compute(fn.min_(group.u * factor, 1))
         met = fn.if_(fn.at_most(downtime, fn.complement(target)), 1, 0)
         meets = compute(fn.first_given([(target, met)], ""))
+        exponent = fn.if_(fn.positive(group.u), fn.complement(target) / group.u, RAREST)
+        once_in = fn.min_(fn.exp(fn.min_(exponent, 700)), RAREST)
+        odds = compute(fn.first_given([(target, once_in)], ""))
         group.results += [
             Result("Target in force", target, formats.TYPED_AVAILABILITY, "target"),
             Result("Meets target", meets, formats.YES_NO, "meets_target"),
+            Result("Target missed once in (periods)", odds, ONCE_IN, "periods_between_breaches"),
             Result("Promise", availability(downtime), formats.AVAILABILITY, "promise"),
             Result(
                 "Promise missed once in (periods)",
@@ -56,7 +64,7 @@ class Targets(Topic):
             ),
             Result("1 − promise", downtime, formats.SMALL),
         ]
-        return Promises(group, is_top, downtime, target, meets)
+        return Promises(group, is_top, downtime, target, meets, odds)
 
 
 def below_target(model: Model) -> list[str]:

@@ -1,0 +1,1 @@
+"""SLAs: what can be promised, what must be demanded, and what was delivered."""

@@ -1,0 +1,66 @@
+"""The chance that a period has more downtime than is allowed, by two rules."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlcalc.formula import functions as fn
+from xlcalc.formula.expr import Array, Expr, Floats, Function, Ref, span
+from xlcalc.models.results import Result
+from xlcalc.sheets import formats
+
+CHANCE = '[=0]0%;[<0.00005]"<0.01%";0.00%'
+_TERMS = 31
+
+
+def _gamma(x: Floats, shape: Floats, scale: Floats, _cumulative: Floats) -> Array:
+    from scipy.special import gammainc
+
+    return np.asarray(gammainc(shape, x / scale))
+
+
+def _poisson(count: Floats, mean: Floats, _cumulative: Floats) -> Array:
+    from scipy.special import gammaln, xlogy
+
+    return np.asarray(np.exp(xlogy(count, mean) - mean - gammaln(count + 1)))
+
+
+_gamma_dist, _poisson_mass = Function("GAMMADIST", _gamma), Function("POISSON", _poisson)
+
+
+def exponential_chance(u: Ref, allowed: Expr) -> Expr:
+    """If a period's downtime is exponential with mean u."""
+    return fn.if_(fn.positive(u), fn.exp(-allowed / u), 0 * allowed)
+
+
+@dataclass(frozen=True)
+class PoissonRule:
+    chance: Ref
+    workings: list[Result]
+
+
+def poisson_rule(u: Ref, outages: Ref, allowed: Expr) -> PoissonRule:
+    """If a period has a Poisson number of outages, each of an exponential length.
+
+    The repairs that fit in the allowed time are then Poisson too, and the period is missed when
+    outages outnumber them: the sum over k of P(k repairs fit) × P(more than k outages). Its terms
+    form a smooth bell, so where that is wide every `stride`-th term serves for its neighbours.
+    """
+    compute = u.cells.compute
+    count = compute(fn.if_(fn.positive(u), outages + 0, 0))
+    # LibreOffice refuses a Poisson mean of 0.
+    fits = compute(fn.max_(fn.if_(fn.positive(u), allowed / (u / count), allowed), 1e-99))
+    peak = compute(fn.round_(fn.min_(fits, fn.sqrt(fits * count)), 6))
+    stride = compute(fn.max_(fn.int_(0.6 * fn.sqrt(peak)), 1))
+    first = compute(fn.max_(fn.int_(peak) - _TERMS // 2 * stride, 0))
+    repairs = [first + term * stride for term in range(_TERMS)]
+    terms = [compute(_poisson_mass(k, fits, 0) * _gamma_dist(count, k + 1, 1, 1)) for k in repairs]
+    workings = [
+        Result("Outages", count, formats.SMALL),
+        Result("Repairs that fit", fits, formats.SMALL),
+        Result("Largest term near k", peak, formats.SMALL),
+        Result("Stride", stride, formats.WHOLE),
+        Result("First k", first, formats.WHOLE),
+        *(Result(f"Term {at}", term, formats.SMALL) for at, term in enumerate(terms, 1)),
+    ]
+    return PoissonRule(compute(fn.min_(stride * fn.sum_(span(*terms)), 1)), workings)

@@ -1,0 +1,62 @@
+"""The sheet that lists the outages behind each period's figure."""
+
+from datetime import timedelta
+
+import numpy as np
+
+from xlcalc.formula.address import Box
+from xlcalc.formula.expr import Floats, Ints
+from xlcalc.models.results import Exhibit, Result
+from xlcalc.models.sla.delivery import MISSED, Delivery
+from xlcalc.models.sla.timeline import local
+from xlcalc.report.book import FIRST_ROW, Book
+from xlcalc.report.exhibits import draw_exhibit
+from xlcalc.sheets import formats, style
+from xlcalc.sheets.page import Highlight
+
+_ALL_UP_TO, _MOST = 2000, 20_000  # lines
+
+
+def list_outages(book: Book, delivery: Delivery) -> None:
+    """All of them, so that a new SLA finds its misses listed; from a long log, the misses alone."""
+    cells, spells, logs = book.cells, delivery.record.spells, delivery.logs
+    listed = np.flatnonzero(spells.owner < delivery.shown)
+    if not len(listed):
+        return
+    width = len(logs.periods)
+    keys = delivery.owners * width + delivery.columns
+    of = keys.searchsorted(spells.owner * width + spells.column)  # the cell of the grid
+    listed = listed[np.lexsort((of[listed], -delivery.shares.numbers[of[listed]]))]
+    note = "Overlapping entries are merged, and an outage is cut at the end of a period."
+    if len(listed) > _ALL_UP_TO:
+        is_missed = delivery.is_missed[spells.owner[listed], spells.column[listed]]
+        count = min(max(int(is_missed.sum()), _ALL_UP_TO), _MOST)
+        note += f" Only {count:,} of {len(listed):,} are listed: "
+        note += "periods that were missed when xlcalc ran come first."
+        listed = listed[np.argsort(~is_missed, kind="stable")[:count]]
+
+    def dates(instants: Ints) -> Floats:
+        epoch, day = book.model.inputs.context.epoch, timedelta(1)
+        moments = (local(when, logs.zone).replace(tzinfo=None) for when in instants.tolist())
+        return np.array([(moment - epoch) / day for moment in moments])
+
+    table, periods = logs.reader.outages, logs.period_names
+    starts = book.model.rows(table.schema).locate("Start")[spells.row[listed]]
+    verdicts = cells.compute(delivery.verdicts[of[listed]])
+    columns = [
+        Result("Component", cells.given([delivery.names[at] for at in spells.owner[listed]])),
+        Result("Period", cells.given([periods[at] for at in spells.column[listed]])),
+        Result("That period", verdicts),
+        Result("From", cells.given(dates(spells.start[listed])), formats.DATE_TIME),
+        Result("To", cells.given(dates(spells.end[listed])), formats.DATE_TIME),
+        Result("Minutes counted", cells.given(spells.hours[listed] * 60), formats.AMOUNT),
+        Result("Entries merged", cells.given(spells.entries[listed]), formats.WHOLE),
+        Result("First entry", cells.given(cells.addresses(starts))),
+    ]
+    page = book.new_page("Outages by period", "Outages by period", width=len(columns))
+    end, header = draw_exhibit(page, FIRST_ROW, Exhibit("", columns, note)), FIRST_ROW + 1
+    page.widths |= {2: 19, 3: 18, 4: 18}
+    page.frozen, page.title_row = (header + 1, 0), header
+    page.filter = Box(header, 0, end - 1, len(columns) - 1)
+    body = Box(header + 1, 0, end - 1, len(columns) - 1)
+    page.highlights.append(Highlight([body], verdicts[0], style.BOLD, True, MISSED))
