@@ -6,9 +6,10 @@ import random
 from fractions import Fraction
 
 import pytest
-from support import ENGINES, build, cell, close, edit, recalculated, solve
+from support import ENGINES, build, cell, close, edit, recalculated, refusal, solve
 
 from xlcalc.models import solve as solver
+from xlcalc.solvers import bdd, orders
 
 
 def random_term(chance, names, depth):
@@ -113,3 +114,49 @@ def test_formulas_equal_enumeration_after_an_edit(seed, engine, tmp_path):
     for name, (u, f) in model.enumerated().items():
         held = cell(values, document["results"][name]["cell"])
         assert (held.value, held.offset(column=-3).value) == close((u, f))
+
+
+@pytest.mark.parametrize("order", orders.ORDERS)
+@pytest.mark.parametrize("seed", range(200, 206))
+def test_every_variable_order_gives_the_same_figures(order, seed, tmp_path, monkeypatch):
+    monkeypatch.setattr(bdd, "as_numbered", order)
+    model = RandomModel(seed)
+    found = figures(solve(tmp_path, **model.tables())["results"])
+    assert found == {name: close(pair, 1e-10) for name, pair in model.enumerated().items()}
+
+
+def crossed(size):
+    """Up while any row and any column of a square is whole: no order keeps this small."""
+    names = [[f"c{row}x{column}" for column in range(size)] for row in range(size)]
+    lines = (
+        " or ".join(" and ".join(line) for line in way) for way in (names, zip(*names, strict=True))
+    )
+    return {
+        "Components": "Name,Availability\n" + "\n".join(f"{n},0.9" for row in names for n in row),
+        "Systems": "Name,Structure\nSquare,({}) and ({})".format(*lines),
+    }
+
+
+def test_a_diagram_that_outgrows_its_trials_is_still_exact(tmp_path, monkeypatch):
+    monkeypatch.setattr(bdd, "_SMALL", 64)
+    monkeypatch.setattr(bdd, "_TRIAL", 128)
+    # By inclusion and exclusion over i whole rows and j whole columns.
+    works = sum(
+        (-1) ** (i + j)
+        * math.comb(6, i)
+        * math.comb(6, j)
+        * Fraction(9, 10) ** (6 * (i + j) - i * j)
+        for i in range(1, 7)
+        for j in range(1, 7)
+    )
+    assert solve(tmp_path, **crossed(6))["results"]["Square"]["unavailability"] == close(
+        float(1 - works)
+    )
+
+
+@pytest.mark.parametrize(("limit", "value"), [("MAX_NODES", 1000), ("MAX_SECONDS", -1)])
+def test_a_structure_too_hard_says_what_to_simplify(limit, value, tmp_path, monkeypatch):
+    monkeypatch.setattr(bdd, "_TRIAL", 500)
+    monkeypatch.setattr(bdd, limit, value)
+    message = refusal(tmp_path, **crossed(12))
+    assert 'Systems!B2: "Square" shares parts' in message and "Merge parts" in message

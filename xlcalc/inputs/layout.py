@@ -16,6 +16,7 @@ from xlcalc.problems import Log, Place, listing, nearest, shown
 from xlcalc.sheets.grid import Grid, Value, pick
 
 _HEADER_WITHIN = 100  # filled rows
+_ACROSS_WITHIN, _LARGEST_ACROSS = 5, 100_000  # filled columns; cells
 _LOOK_AHEAD = 5
 _KEYLESS_FIGURES = frozenset({"MTBF", "FIT", "FPMH", "AFR", "Failure rate"})
 
@@ -126,8 +127,9 @@ def is_named_for(grid: Grid, schema: Schema) -> bool:
 def find_table(grid: Grid, schemas: Sequence[Schema], renames: Sequence[Rename]) -> Part | None:
     """The best reading of a sheet. One that is named for a table may lack required columns."""
     named = [schema for schema in schemas if is_named_for(grid, schema)]
-    ways = (False, True) if sum(map(len, grid.columns.values())) < 100_000 else (False,)
-    parts = [part for across in ways for part in _readings(grid, across, schemas, renames)]
+    parts = _readings(grid, False, schemas, renames)
+    if not any(len(part.found) > 1 and _is_recognised(part) for part in parts):
+        parts += _readings(grid, True, schemas, renames) if _size(grid) < _LARGEST_ACROSS else []
     for part in parts:
         part.by_name = part.schema in named
     whole = [
@@ -141,6 +143,14 @@ def find_table(grid: Grid, schemas: Sequence[Schema], renames: Sequence[Rename])
     keyless = (part for part in parts if _takes_first_column_as_key(part, named))
     partial = (part for part in parts if part.by_name and _looks_meant(part))
     return next(keyless, None) or max(partial, key=lambda part: len(part.found), default=None)
+
+
+def _size(grid: Grid) -> int:
+    return sum(map(len, grid.columns.values()))
+
+
+def _is_recognised(part: Part) -> bool:
+    return not part.schema.lacks(part.found) and part.schema.recognise(part.found)
 
 
 def _looks_meant(part: Part) -> bool:
@@ -159,7 +169,7 @@ def _readings(
     merges = oriented_merges(grid, across)
     lines = sorted({line for slot in cells.values() for line in sorted(slot)[:_HEADER_WITHIN]})
     parts: list[Part] = []
-    stop = _HEADER_WITHIN
+    stop = _ACROSS_WITHIN if across else _HEADER_WITHIN
     for count, line in enumerate(lines):
         if count >= stop:
             break
@@ -181,7 +191,7 @@ def _readings(
                 part = Part(grid, schema, across, line, titles, candidates)
                 part.first_line = line + 1 + has_units
                 parts.append(part)
-                if not schema.lacks(part.found) and schema.recognise(part.found):
+                if _is_recognised(part):
                     stop = min(stop, count + _LOOK_AHEAD)
     return parts
 

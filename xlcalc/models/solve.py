@@ -13,7 +13,7 @@ from xlcalc.models.results import Exhibit, Result, block_results
 from xlcalc.problems import InputError, listing, shown
 from xlcalc.sheets import formats
 from xlcalc.solvers import equations
-from xlcalc.solvers.bdd import MAX_NODES
+from xlcalc.solvers.bdd import MAX_NODES, MAX_SECONDS
 from xlcalc.solvers.diagram import DOWN, UP
 from xlcalc.solvers.equations import Figures
 from xlcalc.solvers.logic import Gate, Logic
@@ -93,7 +93,8 @@ def _plan(model: Model, logic: Logic, blocks: Sequence[int]) -> tuple[Plan, dict
         raise InputError.at(
             model.blocks.place(block, "Structure"),
             f"{shown(model.blocks.names[block])} shares parts in too many ways to be solved "
-            f"exactly within {MAX_NODES:,} decision nodes. Merge parts that always fail together, "
+            f"exactly within {MAX_NODES:,} decision nodes and {MAX_SECONDS} s. Merge parts that "
+            "always fail together, "
             "leave out shared parts that hardly ever fail, or solve a part of the design apart.",
         ) from None
     steps = dict(zip(variants, plan.roots[len(blocks) :], strict=True))

@@ -84,10 +84,11 @@ def _diagrams(
             progress.report("Solving shared parts", 1 - len(unsolved) / len(sharing.tangled))
             tangle = cut_out(logic, sharing, node, unsolved)
             try:
-                found.append((builder.build(tangle.shape), tangle.variables, tangle.roots))
+                diagram, order = builder.build(tangle.shape)
             except TooHardError:
                 # The first root numbered at or after a node is the one that first needed it.
                 raise UnsolvableError(next(i for i, r in enumerate(roots) if r >= node)) from None
+            found.append((diagram, [tangle.variables[at] for at in order], tangle.roots))
             unsolved.difference_update(tangle.roots)
     return found
 

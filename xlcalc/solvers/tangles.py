@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from xlcalc.solvers.bdd import Shape
 from xlcalc.solvers.diagram import DOWN
 from xlcalc.solvers.logic import Gate, Logic
+from xlcalc.solvers.orders import Shape
 
 _NOTHING: frozenset[int] = frozenset()
 
