@@ -20,7 +20,7 @@ from xlcalc.solvers.logic import Gate, Logic
 from xlcalc.solvers.plan import Budget, Plan, UnsolvableError, make_plan
 
 # Rows of Workings for decision diagrams: for one block, and in all. Past them, a snapshot.
-LIVE_NODES, LIVE_NODES_IN_ALL = 30_000, 300_000
+LIVE_NODES, LIVE_NODES_IN_ALL = 100_000, 300_000
 _NODES_WITHOUT_WORKBOOK = 30  # larger diagrams are quicker evaluated whole
 ASSUMED = "assumed"
 _MOST_TRACED = 8

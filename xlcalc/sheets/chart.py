@@ -15,6 +15,7 @@ class Series:
     y: Ref
     color: str = ""
     markers: bool = False
+    shape: str = "circle"  # of the markers: or square, diamond, triangle
     line: bool = True
     as_line: bool = False  # draw a line over a column chart
 

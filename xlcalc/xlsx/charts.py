@@ -163,7 +163,9 @@ def _series(chart: Chart, series: Series, number: int) -> dict[str, Any]:
         overlap = {"overlap": 100} if chart.overlap else {}
         return options | {"fill": {"color": color}, "gap": 50} | overlap
     line = {"color": color, "width": 2, "dash_type": _DASHES[number % len(_DASHES)]}
-    marker = {"type": "circle", "size": 6, "fill": {"color": color}, "border": {"color": color}}
+    size = 6 if series.line else 9  # a point on its own must stand out
+    paint = {"color": color}
+    marker = {"type": series.shape, "size": size, "fill": paint, "border": paint}
     return options | {
         "line": line if series.line else {"none": True},
         "marker": marker if series.markers else {"type": "none"},
