@@ -30,7 +30,7 @@ class Databases(Topic):
         self.rows = rows
         if not len(rows):
             return
-        check_rows(rows.table)
+        check_rows(rows.table, model.inputs.options.keep_going)
         self.lagged = lagged_rows(rows.table)
         databases = rows_by_database(rows.table)
         self.members = list(databases.values())  # the rows of each database
@@ -100,20 +100,21 @@ class Databases(Topic):
             server = self._solved([self.server_alone])
             self.planning = plan_copies(
                 model,
-                f"{self.rows.table.names()[row]} in {self.layout.name(site)}",
-                server + (1 - server) * self.copy[row],
+                self._copy_names([row])[0],
+                server + (1 - server) * (self.copy[row] if self.parts else 0),
                 model.figures("unavailability")[self.layout.block_of[site]],
             )
 
     def _declare_copies(self) -> None:
         """A row's copies fail on their own as one part: all of them at once."""
         model, rows, table = self.model, self.rows, self.rows.table
+        self.copy, self.parts = model.cells.missing(len(rows)), dict[int, int]()
         counting = (~self.lagged).astype(float)
         self.copies = rows.show(
             "Copies that count", rows.number("Copies", 1) * counting, formats.WHOLE
         )
         if not (table.has("Copies") or table.has("Copy availability")):
-            self.copy, self.parts = model.cells.compute(0, size=1)[[0] * len(rows)], {}
+            return
             return
         on_server = np.array([bool(name) for name in table.texts("Server")], float)
         copy = self.copy = rows.show(

@@ -53,17 +53,10 @@ class Layout:
             for name, system in zip(names, systems, strict=True)
         ]
         for row, key in enumerate(keys):
-            if key in found:
-                continue
-            place, found[key] = self.table.place(row, column), UP
-            if column == "Site" and not blocks.matches(names[row]):
-                self.model.log.error(
-                    place,
-                    f"the site {shown(names[row])} has no figure. Give its Site availability, "
-                    "or a row in Components or Systems; or mend the name.",
+            if key not in found:
+                found[key] = (
+                    blocks.use(names[row], self.table.place(row, column), systems[row]) or UP
                 )
-            else:
-                found[key] = blocks.use(names[row], place, systems[row]) or UP
         return [found[key] for key in keys]
 
     def _warn(self, column: str, wrong: Callable[[int, int], bool], message: str) -> None:

@@ -1,13 +1,13 @@
 """Many databases at a glance: the worst and the mean."""
 
-import math
-
 from xlcalc.formula import functions as fn
-from xlcalc.formula.expr import join, span
+from xlcalc.formula.cells import INCOMPLETE
+from xlcalc.formula.expr import span
 from xlcalc.models.blocks import Group
 from xlcalc.models.databases.survival import SHEET, Survival
 from xlcalc.models.model import Model
 from xlcalc.models.results import Exhibit, Result, availability, minutes_a_year
+from xlcalc.problems import counted
 from xlcalc.sheets import formats
 
 # Databases that are alike differ in their last digits, and not in the same way in every engine.
@@ -25,22 +25,14 @@ def add_overview(model: Model, group: Group, survival: Survival) -> None:
     mean = compute(fn.if_(complete, fn.sum_(span(u)) / count, fn.error()))
     is_worst = compute(fn.if_(fn.at_most(worst * _TIE, u), 1, 0))
     name = compute(fn.index(span(names), fn.match(1, span(is_worst))))
-    both = join([worst, mean])
-    shown = availability(both)
+    lowest, average = availability(worst), availability(mean)
     at_risk = fn.if_(fn.count(span(exposed)).eq(count), fn.sum_(span(exposed)), "unknown")
     overview = [
-        Result(
-            "Databases",
-            join([compute(fn.concat("Worst: ", name)), cells.given([f"Mean of {count:,}"])]),
-        ),
-        Result("Availability", shown, formats.AVAILABILITY),
-        Result("Downtime (min/year)", minutes_a_year(both, model.year), formats.AMOUNT),
-        Result("Unavailability", both, formats.SMALL),
-        Result(
-            "Databases that a site's loss stops",
-            join([cells.missing(1), compute(at_risk)]),
-            formats.WHOLE,
-        ),
+        Result("Worst database", name),
+        Result("Its availability", lowest, formats.AVAILABILITY),
+        Result("Its downtime (min/year)", minutes_a_year(worst, model.year), formats.AMOUNT),
+        Result("Mean availability", average, formats.AVAILABILITY),
+        Result("How many a site's loss stops", compute(at_risk), formats.WHOLE),
     ]
     titles = ("Availability", "One site: availability", "Survives the loss of any site")
     each = [Result("Database", names)]
@@ -51,17 +43,22 @@ def add_overview(model: Model, group: Group, survival: Survival) -> None:
         Result("Unavailability", u, formats.SMALL),
         Result("Is the worst", is_worst, formats.YES_NO),
         Result("A site's loss stops it", exposed, formats.YES_NO),
-        Result("Name of the worst", name),
+        Result("Worst", worst, formats.SMALL),
+        Result("Mean", mean, formats.SMALL),
     ]
     model.exhibits += [
-        Exhibit("The worst database and the mean", overview, sheet=SHEET, in_terminal=count > 1),
+        Exhibit(
+            f"{counted(count, 'database')} at a glance",
+            overview,
+            sheet=SHEET,
+            in_terminal=count > 1,
+        ),
         Exhibit("Each database", each, sheet=SHEET),
         *survival.exhibits,
         Exhibit("Finding the worst database", [Result("Database", names), *workings]),
     ]
-    lowest, average = (None if math.isnan(n) else n for n in shown.numbers.tolist())
+    keyed = {"worst": name, "worst_availability": lowest, "mean_availability": average}
     model.sections["databases"] = lambda: {
-        "worst": None if lowest is None else name.tolist()[0],
-        "worst_availability": lowest,
-        "mean_availability": average,
+        key: None if cell.tolist() == [INCOMPLETE] else cell.tolist()[0]
+        for key, cell in keyed.items()
     }

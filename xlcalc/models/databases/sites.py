@@ -18,16 +18,21 @@ from xlcalc.sheets import formats
 from xlcalc.solvers.losses import Losses
 
 
-def _stated(rows: Rows) -> list[int]:
-    return np.flatnonzero(~np.isnan(rows.table.field("Site availability").numbers)).tolist()
-
-
 def declare_sites(model: Model, rows: Rows) -> None:
     """A site that is no block yet takes the first figure given for it."""
-    names, firsts = rows.table.texts("Site"), dict[str, int]()
-    for row in _stated(rows):
+    table, firsts = rows.table, dict[str, int]()
+    names, field = table.texts("Site"), table.field("Site availability")
+    blank = np.isnan(field.numbers) & ~field.bad
+    for row in np.argsort(blank, kind="stable").tolist():
         if names[row] and not model.blocks.matches(names[row]):
             firsts.setdefault(name_key(names[row]), row)
+    for row in (row for row in firsts.values() if blank[row]):
+        report = model.log.warn if model.inputs.options.keep_going else model.log.error
+        report(
+            table.place(row, "Site"),
+            f"the site {shown(names[row])} has no figure. Give its Site availability, or a row "
+            "in Components or Systems; or mend the name.",
+        )
     if not firsts:
         return
     at, compute = np.array(list(firsts.values())), model.cells.compute

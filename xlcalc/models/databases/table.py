@@ -88,15 +88,18 @@ def lagged_rows(table: Table) -> Array:
     return lagged
 
 
-def check_rows(table: Table) -> None:
+def check_rows(table: Table, keep_going: bool) -> None:
     log, copy = table.context.log, table.field("Copy availability")
     has_site = np.array([bool(name) for name in table.texts("Site")])
     has_server = np.array([bool(name) for name in table.texts("Server")])
+    bare = has_site & ~has_server & np.isnan(copy.stored) & ~copy.bad
+    message = "results are incomplete, as these rows have no Copy availability"
+    warn_rows(table, "Copy availability", bare & keep_going, message)
     faults = (
         ("Site", ~has_site & ~has_server, "a copy needs a Site or a Server. Type one."),
         (
             "Copy availability",
-            has_site & ~has_server & np.isnan(copy.stored) & ~copy.bad,
+            bare & (not keep_going),
             "a copy needs a Copy availability or a Server. Type one.",
         ),
         (

@@ -115,7 +115,6 @@ class _Frontier:
 
 def _distinct(keys: Ints) -> tuple[Ints, Ints]:
     """Where to find each distinct key, and for every key which of them it is."""
-    # Keys come in long sorted runs, which a stable sort is quick on.
     _, examples, numbers = np.unique(keys, return_index=True, return_inverse=True)
     return examples, numbers
 
