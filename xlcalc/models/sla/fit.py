@@ -121,11 +121,12 @@ class Fit:
         beyond = fn.exp(-starts)
         expected = self.size * fn.if_(starts == starts[-1], beyond, beyond * (1 - fn.exp(-0.5)))
         digits = fn.if_(self.mean > 0.1, 0, fn.if_(self.mean > 0.01, 1, 3))
-        label = fn.concat(fn.fixed(self.mean * starts * 100, digits), "%+")
+        low, high = (fn.fixed(self.mean * edge * 100, digits) for edge in (starts, starts + 0.5))
+        label = fn.concat(low, fn.if_(starts == starts[-1], "%+", fn.concat("–", high, "%")))
         columns = [
-            Result("Downtime from", compute(label, NOT_APPLICABLE)),
-            Result("Observed", counts, formats.WHOLE),
-            Result("Exponential", compute(expected, NOT_APPLICABLE), formats.NINES),
+            Result("Downtime", compute(label, NOT_APPLICABLE)),
+            Result("Periods observed", counts, formats.WHOLE),
+            Result("By the law", compute(expected, NOT_APPLICABLE), formats.NINES),
         ]
         steps = [Result("Up to here", below, formats.WHOLE)]
         return Exhibit("", columns), Exhibit("Fit: the histogram", steps)

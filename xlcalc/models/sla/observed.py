@@ -6,6 +6,7 @@ from xlcalc.formula import functions as fn
 from xlcalc.formula.expr import Ref
 from xlcalc.inputs.names import name_key
 from xlcalc.inputs.table import Table
+from xlcalc.models.blocks import Blocks
 from xlcalc.models.model import Topic
 from xlcalc.models.reliability import warn_rows
 from xlcalc.models.results import Exhibit, Result
@@ -21,17 +22,18 @@ from xlcalc.sheets import formats
 
 
 class Roll:
-    """The components that the logs name, each once however it is spelt."""
+    """The components that the logs name, each once however it is spelt, in the model's order."""
 
-    def __init__(self, topic: Topic, tables: list[Table]) -> None:
+    def __init__(self, blocks: Blocks, tables: list[Table]) -> None:
         self.names: list[str] = []
         self.blocks: list[int] = []  # -1 for a name that is no block, or more than one
         self.block_of: dict[str, int] = {}
+        for name in dict.fromkeys(name for table in tables for name in table.names()):
+            found = blocks.matches(name)
+            self.block_of[name] = found[0] if len(found) == 1 else -1
         numbers: dict[int | str, int] = {}
         number_of = {}
-        for name in dict.fromkeys(name for table in tables for name in table.names()):
-            found = topic.model.blocks.matches(name)
-            block = self.block_of[name] = found[0] if len(found) == 1 else -1
+        for name, block in sorted(self.block_of.items(), key=lambda e: (e[1], name_key(e[0]))):
             number_of[name] = numbers.setdefault(
                 name_key(name) if block < 0 else block, len(numbers)
             )
@@ -70,7 +72,7 @@ class Observed(Topic):
         group = next((g for g in model.blocks.groups if g.rows is rows and g.beside), None)
         if group is None or self.logs is None:
             return None
-        roll = Roll(self, self.tables)
+        roll = Roll(model.blocks, self.tables)
         record, blocks = roll.record(self.logs), np.array(roll.blocks, int)
         known = np.flatnonzero(np.isin(blocks, group.blocks) & (record.u > 0))
         if not len(known):
@@ -104,7 +106,7 @@ class Observed(Topic):
     def check(self) -> None:
         if not self.logs:
             return
-        blocks, self.roll = self.model.blocks, Roll(self, self.tables)
+        blocks, self.roll = self.model.blocks, Roll(self.model.blocks, self.tables)
         for table in self.tables:
             names, strangers = table.names(), {}
             for name, row in dict(zip(names[::-1], range(len(names))[::-1], strict=True)).items():

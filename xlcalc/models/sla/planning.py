@@ -114,7 +114,8 @@ class Planning(Topic):
         often = fn.concat("about once in ", fn.fixed(once_in, fn.if_(once_in < 100, 1, 0)))
         odds = fn.if_(once_in < 1e6, often, "less than once in a million")
         words = fn.first_given(
-            [(self.target[self.shown], fn.concat("Missed ", odds, " ", period, "s"))], ""
+            [(self.target[self.shown], fn.concat("Missed ", odds, " ", period, "s"))],
+            "No target: type one to see its odds",
         )
         columns = [
             Result("Expected availability", self._figure("availability"), formats.AVAILABILITY),

@@ -80,8 +80,8 @@ def _grid(out: Writer, delivery: Delivery) -> None:
 def _fit(out: Writer, fit: Fit) -> list[Exhibit]:
     page = out.page
     note = (
-        "Whole periods of all components together. Where there are SLAs, θ, the histogram and the "
-        "verdict measure each downtime against what its SLA allows; elsewhere, against the period."
+        "Whole periods of all components together. θ, the histogram and the verdict use only "
+        "those with an SLA, unless none has one."
     )
     out.heading("Does downtime follow the exponential law?", note, _CHART_ROWS + _OUTLIERS)
     out.line(fit.verdict, style.BOLD)
@@ -91,6 +91,8 @@ def _fit(out: Writer, fit: Fit) -> list[Exhibit]:
         page.put_across(out.row, 1, three, style.RESULT.showing(code))
         out.line(label)
     out.row += 1
+    scale = fn.if_(fit.has_slas > 0, "what its SLA allows", "the period")
+    out.line(fn.concat("Each period's downtime as a share of ", scale), style.NOTE)
     histogram, steps = fit.histogram()
     labels, observed, expected = out.table(histogram.columns)
     series = [

@@ -14,7 +14,7 @@ from xlcalc.sheets.page import Content, Page
 COLUMNS = 9
 _NAMES, _FIGURES = 30, 16  # widths
 _TEXT = _NAMES + (COLUMNS - 1) * _FIGURES
-_PAGE = 560  # points that a printed page holds
+_PAGE = 740  # points that a printed page holds
 
 
 class Writer:

@@ -1,0 +1,271 @@
+"""Outage logs and polls: against tallies of minutes, tables of χ², and simulation."""
+
+import math
+import random
+from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import openpyxl
+import pytest
+from support import (
+    ENGINES,
+    banner,
+    build,
+    cell,
+    close,
+    edit,
+    errors_in,
+    recalculated,
+    refusal,
+    solve,
+)
+from test_sla_planning import lines
+
+import xlcalc
+
+LOG = {
+    "Outages": """Component,Start,End,Planned
+        Line,2025-02-03 11:30,2025-02-03 12:30,
+        line,2025-02-03 12:00,2025-02-03 13:00,
+        Line,2025-03-31 22:00,2025-04-01 03:00,no
+        Line,2025-05-10 01:00,2025-05-10 05:00,yes""",
+    "Components": "Name,SLA,MTBF,MTTR\nLine,99.85%,,4\nQuiet,,50000,8",
+    "Settings": "Setting,Value\nUse observed figures,no\nOutliers below,\nSLA period,quarter",
+}
+HALF_YEAR = 181 * 24
+
+
+def settings(**values):
+    rows = [f"{name.replace('_', ' ')},{value}" for name, value in values.items()]
+    return "\n".join(["Setting,Value", *rows])
+
+
+def test_merging_splitting_and_planned_work(tmp_path):
+    line = solve(tmp_path, **LOG)["observed"]["Line"]
+    assert line["periods"] == close({"2025-Q1": 1 - 3.5 / 2160, "2025-Q2": 1 - 3 / 2184}, 1e-14)
+    assert (line["outages"], line["missed"]) == (2, ["2025-Q1"])
+    assert line["availability"] == close(1 - 6.5 / HALF_YEAR, 1e-14)
+    counted = solve(tmp_path, **LOG | {"Settings": settings(Count_planned_outages="yes")})
+    assert counted["observed"]["Line"]["periods"]["2025-Q2"] == close(1 - 7 / 2184, 1e-14)
+
+
+@pytest.mark.parametrize("hours", ["24x7", "Mon-Fri 08:00-18:00", "Sat 22:00-06:00"])
+def test_against_a_tally_of_half_hours_through_clock_changes(tmp_path, hours):
+    zone, chance = ZoneInfo("Europe/Paris"), random.Random(2)
+    first = datetime(2024, 2, 10, tzinfo=zone).astimezone(UTC)
+    slots = [(first + timedelta(minutes=30 * n)).astimezone(zone) for n in range(270 * 48)]
+    down, rows = {name: np.zeros(len(slots), bool) for name in "ABC"}, []
+    for _ in range(150):
+        name, start, length = (
+            chance.choice("ABC"),
+            chance.randrange(-200, len(slots)),
+            chance.randint(1, 300),
+        )
+        down[name][max(start, 0) : max(start + length, 0)] = True
+        rows.append(f"{name},{(first + timedelta(minutes=30 * start)).isoformat()},{length * 30}")
+    found = solve(
+        tmp_path,
+        Outages="\n".join(["Component,Start,Duration (min)", *rows]),
+        Settings=settings(
+            Time_zone="europe/paris",
+            SLA_period="month",
+            Service_hours=hours,
+            Observed_from="2024-02-10",
+            Observed_to="2024-11-05",
+        ),
+    )["observed"]
+    counts = {
+        "2": lambda t: True,
+        "M": lambda t: t.weekday() < 5 and 8 <= t.hour < 18,
+        "S": lambda t: (5, 22) <= (t.weekday(), t.hour) < (6, 6),
+    }[hours[0]]
+    months = np.array([f"{t:%Y-%m}" if counts(t) else "" for t in slots])
+    for name, lost in down.items():
+        expected = {month: 1 - lost[months == month].mean() for month in set(months) - {""}}
+        assert found[name]["periods"] == pytest.approx(expected, abs=1e-12)
+        runs = np.cumsum(np.diff(lost, prepend=False) & lost)
+        assert found[name]["outages"] == len(set(runs[lost & (months != "")]))
+
+
+def test_an_open_outage_runs_to_the_end(tmp_path):
+    found = solve(
+        tmp_path, Outages="Component,Start,End\nA,2025-03-30 12:00,\nB,2025-03-31,ongoing"
+    )
+    assert found["observed"]["A"]["availability"] == close(1 - 36 / 2160)
+    assert "no end" in found["warnings"][0] and "C2" in found["warnings"][0]
+
+
+def test_day_and_month(tmp_path):
+    log = "Component,Start,End\nA,03/04/2025 10:00,03/04/2025 11:00"
+    assert "B2" in (message := refusal(tmp_path, Outages=log)) and "Date order" in message
+    chosen = solve(tmp_path, Outages=log, Settings=settings(Date_order="month first"))
+    assert list(chosen["observed"]["A"]["periods"]) == ["2025-Q1"]
+    shown = solve(tmp_path, Outages=log + "\nA,13/04/2025 10:00,11:00")
+    assert shown["observed"]["A"]["periods"] == close({"2025-Q2": 1 - 2 / 2184})
+
+
+def test_all_faults_are_reported_at_once(tmp_path):
+    message = refusal(
+        tmp_path,
+        Outages="""Component,Start,End,Planned
+            A,2025-02-03 14:00,2025-02-03 12:00,
+            A,soon,2025-02-03,
+            A,,2025-02-03,maybe""",
+        Probes="Component,Period,Up,Down\nB,2025,1,1\nB,spring,1,-1",
+        Settings=settings(Time_zone="Mars", Service_hours="9-5", Observed_to="never"),
+    )
+    for words in ("C2: End", "B3: Start", "B4: Start", "D4: Planned", "B2: a year", "B3: Period"):
+        assert words in message
+    for words in ("D3: Down", "no time zone", "Service hours", "Observed to"):
+        assert words in message
+
+
+def test_observation_that_runs_backwards_is_refused(tmp_path):
+    assert "backwards" in refusal(
+        tmp_path, **LOG | {"Settings": settings(Observed_from="2026-01-01")}
+    )
+
+
+def test_polls_add_up_within_a_period(tmp_path):
+    path, found = build(
+        tmp_path,
+        Probes="""Component,Period,Up,Down
+            A,2025-01,990,10
+            A,Feb 2025,2990,10
+            A,2025-Q3,999,1
+            A,2025-Q4,0,0""",
+        Settings=settings(Default_target="99.9%"),
+    )
+    seen = found["observed"]["A"]
+    assert seen["periods"] == close({"2025-Q1": 0.995, "2025-Q3": 0.999})
+    assert (seen["availability"], seen["outages"]) == (close(4979 / 5000), None)
+    grid = lines(recalculated(path), "A")[1]
+    assert grid[:4] == ("MISSED 99.500%", "no data", "met 99.900%", "no data")
+
+
+def test_mean_times_against_tables_of_chi_square(tmp_path):
+    found = solve(tmp_path, **LOG)
+    line, quiet, up = found["observed"]["Line"], found["observed"]["Quiet"], HALF_YEAR - 6.5
+    assert (line["mtbf_hours"], line["mttr_hours"]) == close((up / 2, 3.25))
+    assert line["mtbf_interval"] == close([2 * up / 14.449, 2 * up / 0.4844], 1e-4)
+    assert line["mttr_interval"] == close([13 / 11.143, 13 / 0.4844], 1e-4)
+    assert (quiet["availability"], quiet["mtbf_hours"], quiet["mttr_hours"]) == (1, None, None)
+    assert quiet["mtbf_interval"] == [close(HALF_YEAR / -math.log(0.025)), None]
+    assert any("Quiet" in warning and "no outage" in warning for warning in found["warnings"])
+    named = solve(tmp_path, **LOG | {"Settings": settings(Log_covers="named components")})
+    assert list(named["observed"]) == ["Line"]
+
+
+def fit_of(tmp_path, shares, allowed):
+    """A row of shares for each component, a column for each year."""
+    rows = [
+        f"C{n},{1980 + year}-Q1,{10**9 - round(share * 1e9)},{round(share * 1e9)}"
+        for n, own in enumerate(shares)
+        for year, share in enumerate(own)
+    ]
+    return solve(
+        tmp_path,
+        Probes="\n".join(["Component,Period,Up,Down", *rows]),
+        Components="\n".join(["Name,SLA", *(f"C{n},{1 - a}" for n, a in enumerate(allowed))]),
+    )["observed_fit"]
+
+
+def test_the_fit_finds_theta_across_different_slas(tmp_path):
+    allowed = np.array([0.001, 0.003, 0.01] * 10)
+    shares = np.random.default_rng(1).exponential(1, (30, 30)) * allowed[:, None] / math.log(16)
+    fit = fit_of(tmp_path, shares, allowed)
+    low, high = fit["periods_between_breaches_interval"]
+    assert (fit["verdict"], fit["periods"]) == ("fits", 900)
+    assert 11 < low < 16 < high < 23
+    assert fit["mean_downtime"] == close(shares.mean(), 1e-6)
+
+
+def test_the_fit_rejects_hardware_and_will_not_judge_a_few(tmp_path):
+    rng = np.random.default_rng(1)
+    shares = rng.exponential(0.01, (5, 20)) * (rng.random((5, 20)) < 0.2)
+    assert fit_of(tmp_path, shares, [0.003] * 5)["verdict"] == "does not fit"
+    assert fit_of(tmp_path, shares[:1], [0.003])["verdict"] == "too few periods"
+    assert fit_of(tmp_path, shares * 0, [0.003] * 5)["verdict"] == "no downtime"
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_the_sheet_follows_its_red_cells(tmp_path, engine):
+    path, found = build(tmp_path, **LOG)
+    changes = {"Components!B2": 0.999, "Settings!B2": "yes", "Settings!B3": 0.9985}
+    edited = edit(path, changes)
+    book, again = recalculated(edited, engine), xlcalc.run(edited).to_dict()
+    assert (errors_in(book), banner(book)) == ([], "")
+    assert lines(book, "Line")[1][:2] == ("MISSED 99.837%", "MISSED 99.862%")
+    assert lines(book, "Line")[2][4:6] == close((4, 3.25))
+    for name, u in (("Line", 6.5 / HALF_YEAR), ("Quiet", 8 / 50008)):
+        assert cell(book, found["results"][name]["cell"]).value == close(u)
+        assert again["results"][name]["unavailability"] == close(u)
+    assert again["results"]["Line"]["mean_outage_hours"] == close(3.25)
+    assert lines(book, "Line, 2025-Q1")[0][0] == close(1 - 3.5 / 2160)
+    assert again["observed_fit"]["left_out"] == {"Line": ["2025-Q1"]}
+    assert lines(book, "Mean downtime in a period")[0][0] == close(3 / 2184 / 3)
+    assert lines(book, "θ: periods between breaches")[1][0] == close(math.exp(0.001 * 2184 / 3))
+    behind = [
+        row for row in book["Outages by period"].iter_rows(values_only=True) if row[0] == "Line"
+    ]
+    assert [(row[1], row[2][:6], row[5], row[6]) for row in behind] == [
+        ("2025-Q1", "MISSED", 90, 2),
+        ("2025-Q1", "MISSED", 120, 1),
+        ("2025-Q2", "MISSED", 180, 1),
+    ]
+
+
+def excel_log(path, epoch):
+    book = openpyxl.Workbook()
+    book.epoch, book.active.title = epoch, "Outages"
+    book.active.append(["Component", "Start", "End", "Planned"])
+    for day in range(1, 31):
+        start = datetime(2025, 1, day, 10, 0, 27, 400_000)
+        end = start + timedelta(hours=1)
+        book.active.append(["A", start, str(end) if day == 7 else end, day == 30])
+    sheet = book.create_sheet("Settings")
+    for row in (
+        ["Setting", "Value"],
+        ["Observed to", datetime(2025, 1, 31)],
+        ["SLA period", "month"],
+    ):
+        sheet.append(row)
+    book.save(path)
+    return xlcalc.run(path)
+
+
+@pytest.mark.parametrize(
+    ("engine", "epoch"),
+    [("ironcalc", datetime(1899, 12, 30)), ("libreoffice", datetime(1904, 1, 1))],
+)
+def test_excel_dates(tmp_path, engine, epoch):
+    results = excel_log(tmp_path / "log.xlsx", epoch)
+    assert results.to_dict()["observed"]["A"]["periods"] == close({"2025-01": 1 - 29 / 744}, 1e-6)
+    assert banner(recalculated(results.save(tmp_path / "out.xlsx"), engine)) == ""
+
+
+def test_any_edit_of_the_log_raises_the_banner(tmp_path):
+    path = excel_log(tmp_path / "log.xlsx", datetime(1899, 12, 30)).save(tmp_path / "out.xlsx")
+    for changes in (
+        {"Outages!A28": "B"},
+        {"Outages!B2": datetime(2025, 1, 1, 10, 1)},
+        {"Outages!C8": "2025-01-07 12:00"},
+        {"Outages!C9": None},
+        {"Outages!D31": False},
+        {"Outages!A32": "A"},
+        {"Settings!B2": datetime(2025, 2, 1)},
+        {"Settings!B3": "quarter"},
+    ):
+        assert "RERUN" in banner(recalculated(edit(path, changes))), changes
+    assert banner(recalculated(edit(path, {}))) == ""
+
+
+def test_an_empty_log(tmp_path):
+    tables = LOG | {"Outages": "Component,Start,End"}
+    path, found = build(tmp_path, **tables)
+    assert found["observed"] == {} and xlcalc.verify(path).differences == ()
+    tables["Settings"] = settings(Observed_from="2025-01-01", Observed_to="2025-01-31")
+    path, found = build(tmp_path, **tables)
+    assert found["observed"]["Line"]["periods"] == {"2025-Q1": 1}
+    assert xlcalc.verify(path).differences == ()
