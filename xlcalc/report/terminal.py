@@ -12,10 +12,11 @@ from rich.text import Text
 from xlcalc.models.catalog import CATALOG, Catalog
 from xlcalc.models.model import Model
 from xlcalc.models.results import Result
+from xlcalc.models.weak_points import WeakPoints
 from xlcalc.problems import printable
 from xlcalc.sheets import formats
 
-_MOST_ROWS = 30
+_MOST_ROWS, _WEAKEST = 30, 3
 _HEADERS = {
     "availability": "Availability",
     "nines": "Nines",
@@ -98,6 +99,7 @@ def print_results(console: Console, model: Model) -> None:
         _print_blocks(console, "Model", model.rows(CATALOG).table.names(), results, None)
     if any("outages_assumed" in group.extras for group in groups):
         console.print("* rests on the Default MTTR\n", markup=False)
+    _print_weak_points(console, model)
     for exhibit in model.exhibits:
         if exhibit.in_terminal:
             console.print(Text(printable(exhibit.title), "bold"))
@@ -108,6 +110,30 @@ def print_results(console: Console, model: Model) -> None:
             print_table(
                 console, [r.header for r in exhibit.columns], list(zip(*columns, strict=True)), left
             )
+
+
+def _print_weak_points(console: Console, model: Model) -> None:
+    """The weakest few parts of the top-level blocks with the most downtime."""
+    topic = model.topic(WeakPoints)
+    u = model.figures("unavailability").numbers[topic.tops]
+    worst = [topic.tops[at] for at in np.argsort(-u, kind="stable")[:_WEAKEST] if u[at] > 0]
+    if not worst:
+        return
+    found, rows = topic.savings(worst), []
+    for owner, block in enumerate(worst):
+        own = np.flatnonzero(found.owner == owner)
+        rows += [
+            [
+                model.blocks.names[block] if at == own[0] else "",
+                model.solution.part_names[found.part[at]],
+                duration(found.minutes[at]),
+                "yes" if found.is_single_point[at] else "no",
+            ]
+            for at in own[: _WEAKEST if len(own) > 1 else 0]
+        ]
+    if rows:
+        headers = ["Weak points of", "Part", "Saved a year if it never failed", "Single point"]
+        print_table(console, headers, rows, 2)
 
 
 def _print_blocks(

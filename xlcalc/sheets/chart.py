@@ -18,6 +18,7 @@ class Series:
     shape: str = "circle"  # of the markers: or square, diamond, triangle
     line: bool = True
     as_line: bool = False  # draw a line over a column chart
+    labels: str = ""  # a number format: write each value beside its bar
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Axis:
     maximum: float | None = None
     step: float | None = None
     log: bool = False
+    hidden: bool = False  # with its gridlines, where the bars have labels
 
 
 @dataclass(frozen=True)
@@ -42,3 +44,4 @@ class Chart:
     width: int = 480  # pixels; a default row is 20 high, a column 7 per character plus 5
     height: int = 300
     overlap: bool = False  # series share one bar, as in a tornado chart
+    cells: tuple[int, int] | None = None  # rows and columns to fill, in place of a size in pixels

@@ -17,14 +17,16 @@ from xlcalc.xlsx.package import Package
 _DRAWINGML = "http://schemas.openxmlformats.org/drawingml/2006"
 _TYPE = "application/vnd.openxmlformats-officedocument.{}+xml"
 _SPACES = f'xmlns:xdr="{_DRAWINGML}/spreadsheetDrawing" xmlns:a="{_DRAWINGML}/main"'
-_ANCHOR = f"""<xdr:oneCellAnchor {_SPACES}><xdr:from><xdr:col>{{column}}</xdr:col>
+_ANCHOR = f"""<xdr:{{kind}}CellAnchor {_SPACES}><xdr:from><xdr:col>{{column}}</xdr:col>
 <xdr:colOff>0</xdr:colOff><xdr:row>{{row}}</xdr:row><xdr:rowOff>0</xdr:rowOff></xdr:from>
-<xdr:ext cx="{{width}}" cy="{{height}}"/><xdr:graphicFrame macro=""><xdr:nvGraphicFramePr>
+{{extent}}<xdr:graphicFrame macro=""><xdr:nvGraphicFramePr>
 <xdr:cNvPr id="{{number}}" name="Chart {{number}}"/><xdr:cNvGraphicFramePr/></xdr:nvGraphicFramePr>
 <xdr:xfrm><a:off x="0" y="0"/><a:ext cx="0" cy="0"/></xdr:xfrm><a:graphic>
 <a:graphicData uri="{_DRAWINGML}/chart"><c:chart xmlns:c="{_DRAWINGML}/chart" xmlns:r="{RELATION}"
  r:id="{{relation}}"/></a:graphicData></a:graphic></xdr:graphicFrame><xdr:clientData/>
-</xdr:oneCellAnchor>""".replace("\n", "")
+</xdr:{{kind}}CellAnchor>""".replace("\n", "")
+_TO = """<xdr:to><xdr:col>{1}</xdr:col><xdr:colOff>0</xdr:colOff><xdr:row>{0}</xdr:row>
+<xdr:rowOff>0</xdr:rowOff></xdr:to>""".replace("\n", "")
 _EMU_PER_PIXEL = 9525
 _COLORS = (style.BLUE, style.ORANGE, style.TEAL, style.GREY, style.NAVY)
 _DASHES = ("solid", "dash", "round_dot", "dash_dot", "long_dash")  # not by colour alone
@@ -42,6 +44,11 @@ _SWITCHED_OFF = (
     ("scatterChart ser", "smooth", "yVal"),
     ("lineChart ser", "smooth", "val"),
     ("barChart ser", "invertIfNegative", "idx order tx spPr"),
+    ("dLbls", "showLegendKey", "numFmt spPr txPr dLblPos"),
+    *(
+        ("dLbls", flag, "numFmt spPr txPr dLblPos showLegendKey showVal")
+        for flag in ("showBubbleSize", "showPercent", "showSerName", "showCatName")
+    ),
 )
 
 
@@ -67,13 +74,19 @@ def graft_charts(package: Package, part: str, root: Element, page: Page) -> None
         anchor = _ANCHOR.format(
             row=row,
             column=column,
-            width=chart.width * _EMU_PER_PIXEL,
-            height=chart.height * _EMU_PER_PIXEL,
+            kind="two" if chart.cells else "one",
+            extent=_extent(row, column, chart),
             number=max((int(e.get("id", 0)) for e in canvas.iter("{*}cNvPr")), default=1) + 1,
             relation=package.relate(drawing, "chart", chart_part),
         )
         canvas.append(element := markup.parse(anchor.encode()))
         next(element.iter("{*}cNvPr")).set("descr", markup.encode(chart.title))
+
+
+def _extent(row: int, column: int, chart: Chart) -> str:
+    if chart.cells:
+        return _TO.format(row + chart.cells[0], column + chart.cells[1])
+    return f'<xdr:ext cx="{chart.width * _EMU_PER_PIXEL}" cy="{chart.height * _EMU_PER_PIXEL}"/>'
 
 
 def _remove_ours(package: Package, drawing: str) -> None:
@@ -159,6 +172,8 @@ def _series(chart: Chart, series: Series, number: int) -> dict[str, Any]:
         "values": _range(series.y),
         "values_data": _cache(series.y, True),
     }
+    if series.labels:
+        options["data_labels"] = {"value": True, "num_format": series.labels, "font": _FONT}
     if chart.kind in ("column", "bar") and not series.as_line:
         overlap = {"overlap": 100} if chart.overlap else {}
         return options | {"fill": {"color": color}, "gap": 50} | overlap
@@ -175,6 +190,7 @@ def _series(chart: Chart, series: Series, number: int) -> dict[str, Any]:
 def _axis(axis: Axis, gridlines: bool) -> dict[str, Any]:
     options = {
         "name": _text(axis.title) or None,
+        "visible": not axis.hidden,
         "name_font": _FONT,
         "num_font": _FONT,
         "num_format": axis.number_format,
@@ -186,6 +202,6 @@ def _axis(axis: Axis, gridlines: bool) -> dict[str, Any]:
         "major_tick_mark": "outside",
         "minor_tick_mark": "none",
         "line": {"color": "#BFC5CC"},
-        "major_gridlines": {"visible": gridlines, "line": {"color": "#E3E7EC"}},
+        "major_gridlines": {"visible": gridlines and not axis.hidden, "line": {"color": "#E3E7EC"}},
     }
     return {key: value for key, value in options.items() if value is not None}

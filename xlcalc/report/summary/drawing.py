@@ -1,0 +1,98 @@
+"""What the Summary and Weak points have in common: twelve equal columns, tables and charts."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from xlcalc.formula import functions as fn
+from xlcalc.formula.address import Box
+from xlcalc.formula.cells import Cells
+from xlcalc.formula.expr import Expr, Ref
+from xlcalc.models.results import Result
+from xlcalc.models.weak_points.ranking import rounded
+from xlcalc.models.weak_points.trials import CHANGE
+from xlcalc.report.columns import LINE, lines_for
+from xlcalc.report.summary.subjects import link
+from xlcalc.sheets import formats, style
+from xlcalc.sheets.chart import Axis, Chart, Series
+from xlcalc.sheets.page import Content, Page
+from xlcalc.sheets.style import Style
+
+COLUMNS, HALF = 12, 6
+WIDTH = 12  # of a column, in digits
+MINUTES_LABEL = '[>=100]#,##0;[>=0.05]0.0;"<0.1"'
+CAPTION = Style(size=9, color=style.GREY)
+LIGHT, _RULE = "A9C4E4", "E3E7EC"
+
+
+def set_up(page: Page) -> None:
+    page.landscape = False
+    page.widths |= dict.fromkeys(range(COLUMNS), WIDTH)
+
+
+def put_wide(page: Page, row: int, left: int, width: int, content: Content, look: Style) -> Ref:
+    """Cells downwards from here, each merged across some columns."""
+    cells = page.put(row, left, content, look)
+    for column in range(left + 1, left + width):
+        page.put(row, column, [None] * len(cells), look)
+    if width > 1:
+        page.merges += [Box(at, left, at, left + width - 1) for at in range(row, row + len(cells))]
+    return cells
+
+
+def table(
+    page: Page,
+    row: int,
+    left: int,
+    columns: Sequence[tuple[Result, int]],
+    linked: bool = False,
+    ruled: bool = False,
+) -> list[Ref]:
+    """A header, and below it each column across so many of the sheet's. Returns their cells."""
+    placed = []
+    for at, (result, width) in enumerate(columns):
+        side = "left" if result.number_format == formats.TEXT else "right"
+        indent = side == "left" and left > 0
+        header = replace(style.RESULT_HEADER, align=side, indent=indent, size=10)
+        put_wide(page, row, left, width, result.header, header)
+        lines = lines_for(result.header, width * WIDTH * 1.1 + 1)
+        page.heights[row] = max(page.heights.get(row, 0), lines * (LINE - 2) + 5)
+        look = style.LINK if linked and at == 0 else style.PLAIN
+        look = replace(look, number_format=result.number_format, align=side, indent=indent)
+        look = replace(look, border="b" * ruled, border_color=_RULE)
+        placed.append(put_wide(page, row + 1, left, width, result.cells, look))
+        left += width
+    return placed
+
+
+def plus_or_minus(sensitivity: Ref) -> Expr:
+    return fn.concat(
+        "±", fn.fixed(sensitivity * 100, fn.if_(_is_whole(sensitivity * 100), 0, 1)), "%"
+    )
+
+
+def _is_whole(number: Expr) -> Expr:
+    return fn.abs_(number - fn.round_(number, 0)) < 0.001
+
+
+def input_columns(cells: Cells, tornado: Sequence[Expr]) -> list[Result]:
+    """A tornado's columns for reading, with links to the red cells."""
+    name, lower, higher, address = tornado
+    return [
+        Result("Input", cells.compute(link(address, name), "")),
+        Result("If lower, min/year", cells.compute(rounded(lower, 2), ""), CHANGE),
+        Result("If higher, min/year", cells.compute(rounded(higher, 2), ""), CHANGE),
+    ]
+
+
+def tornado_chart(names: Ref, lower: Ref, higher: Ref) -> Chart:
+    return Chart(
+        "bar",
+        "Change in downtime, minutes a year",
+        [
+            Series("Input lower", names, lower, LIGHT),
+            Series("Input higher", names, higher, style.NAVY),
+        ],
+        Axis(),
+        Axis(),
+        overlap=True,
+    )

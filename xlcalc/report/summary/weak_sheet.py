@@ -1,0 +1,158 @@
+"""The Weak points sheet: a panel for each top-level system."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from xlcalc.formula import functions as fn
+from xlcalc.formula.address import Box
+from xlcalc.formula.expr import span
+from xlcalc.models.results import Result
+from xlcalc.models.weak_points import SENSITIVITY
+from xlcalc.models.weak_points.ranking import Ranked
+from xlcalc.report.book import FIRST_ROW, FRONT, Book
+from xlcalc.report.summary import drawing
+from xlcalc.report.summary.drawing import CAPTION, COLUMNS, HALF, put_wide, table
+from xlcalc.report.summary.findings import LIVE_SYSTEMS, LIVE_TORNADOS, Finding, Findings
+from xlcalc.report.summary.subjects import FEW
+from xlcalc.sheets import style
+from xlcalc.sheets.page import Content, Page
+
+_CHART_ROWS = 11
+_PAGE_ROWS = 76
+_PANEL = replace(style.HEADER, size=12, wrap=False)
+_SAVED = (
+    "Saved is the downtime that would go if that part alone never failed. Parts that back each "
+    "other "
+    "up each get the whole of their joint downtime, so shares can add up to more than 100%."
+)
+
+
+class WeakSheet:
+    def __init__(self, book: Book, findings: Findings) -> None:
+        self.book, self.cells, self.findings = book, book.cells, findings
+        self.subjects, self.row, self.page_top = findings.subjects, FIRST_ROW - 1, 0
+
+    def draw(self) -> Page | None:
+        found = self.findings
+        if not (found.parts or found.tornado or found.models):
+            return None
+        self.page = self.book.new_page("Weak points", "Weak points", FRONT, COLUMNS)
+        drawing.set_up(self.page)
+        self._explain()
+        inputs = found.tornado
+        if inputs and not inputs.is_live:
+            worst = fn.index(span(self.subjects.names), self.subjects.worst[0])
+            self._heading(fn.concat("The worst: ", worst))
+            self._tornado(0)
+        if found.models and len(self.subjects) > FEW:
+            self._models(found.models)
+        # A live tornado follows the subjects' order, and a snapshot's parts that of the worst.
+        together = bool(inputs and inputs.is_live and found.parts and found.parts.is_live)
+        self._panels(together)
+        if inputs and inputs.is_live and not together:
+            for at in np.flatnonzero(inputs.ranked.counts).tolist():
+                top = self._heading(str(self.subjects.names[at].tolist()[0]))
+                self._tornado(at)
+                self._keep_together(top)
+        if found.models and len(self.subjects) <= FEW:
+            self._models(found.models)
+        self.page.print_area = Box(0, 0, self.row, COLUMNS - 1)
+        return self.page
+
+    def _copied(self, finding: Finding) -> Ranked:
+        """The originals stay in the Workings, where they make ranges."""
+        copies = [replace(r, cells=self.cells.compute(r.cells)) for r in finding.ranked.columns]
+        return Ranked(finding.ranked.counts, copies)
+
+    def _models(self, models: Finding) -> None:
+        top = self._heading(f"Models that cost the most downtime, over all {self.subjects.noun}s")
+        self.row += self._table(self._copied(models).of(0), 0, (6, 2, 2, 2))
+        self._keep_together(top)
+
+    def _panels(self, with_tornado: bool) -> None:
+        found = self.findings
+        if not (found.systems and found.parts):
+            return
+        systems, parts = self._copied(found.systems), self._copied(found.parts)
+        pairs = found.pairs and self._copied(found.pairs)
+        for at in range(len(systems.counts)):
+            name, _, state, claim = (result.cells for result in systems.of(at))
+            top = self._heading(name)
+            self._line(state, style.BOLD)
+            if not found.systems.is_live or claim.tolist() != [""]:
+                self._line(claim, style.PLAIN)
+            beside = self._table(pairs.of(at), 7, (4, 1)) if pairs else 0
+            self.row += max(self._table(parts.of(at), 0, (3, 1, 1, 2)), beside)
+            if with_tornado:
+                self._tornado(at)
+            self._keep_together(top)
+
+    def _explain(self) -> None:
+        found, notes = self.findings, []
+        if found.parts:
+            notes.append(_SAVED)
+        if found.parts and not found.parts.is_live:
+            notes.append(
+                f"This is a snapshot of the worst {len(self.subjects.worst)}: it empties when an "
+                f"input changes. Weak points are formulas for up to {LIVE_SYSTEMS} systems of "
+                "ordinary size; --json lists them for all."
+            )
+        elif any(f and not f.is_live for f in (found.tornado, found.models)):
+            notes.append(
+                "What stands above the first system is in part a snapshot: it empties when an "
+                "input "
+                f"changes. Each system has a live tornado chart if there are up to {LIVE_TORNADOS}."
+            )
+        if found.tornado_is_partial:
+            notes.append("The tornado charts leave out inputs that act through a snapshot.")
+        for note in notes:
+            self.page.heights[self.row] = 13 * (1 + len(note) // 175)
+            self._line(note, replace(CAPTION, wrap=True, valign="top"))
+        self.row += 1
+
+    def _heading(self, text: Content) -> int:
+        self.page.heights[self.row] = 20
+        self._line(text, _PANEL)
+        return self.row - 1
+
+    def _line(self, text: Content, look: style.Style) -> None:
+        put_wide(self.page, self.row, 0, COLUMNS, text, look)
+        self.row += 1
+
+    def _table(self, columns: list[Result], left: int, widths: tuple[int, ...]) -> int:
+        """Returns the rows that it takes, with a gap below."""
+        if not len(columns[0].cells):
+            return 0
+        table(self.page, self.row, left, list(zip(columns, widths, strict=True)))
+        return len(columns[0].cells) + 2
+
+    @cached_property
+    def _inputs(self) -> Ranked:
+        assert self.findings.tornado
+        ranked = self.findings.tornado.ranked
+        columns = drawing.input_columns(self.cells, [result.cells for result in ranked.columns])
+        return Ranked(ranked.counts, columns)
+
+    def _tornado(self, at: int) -> None:
+        assert self.findings.tornado
+        if not self._inputs.counts[at]:
+            return
+        settings, page = self.book.model.settings, self.page
+        swing = drawing.plus_or_minus(settings.cell(SENSITIVITY))
+        page.put(self.row, 0, fn.concat("If one input moves by ", swing), style.HEADING)
+        if SENSITIVITY in settings.typed:
+            look = replace(style.LINK, size=9, align="right", indent=True)
+            put_wide(page, self.row, 3, 2, "Change the percentage", look)
+            page.links.append((self.row, 3, settings.typed[SENSITIVITY]))
+        table(page, self.row + 1, 0, list(zip(self._inputs.of(at), (4, 1, 1), strict=True)), True)
+        names, lower, higher, _ = (result.cells for result in self.findings.tornado.ranked.of(at))
+        chart = replace(drawing.tornado_chart(names, lower, higher), cells=(_CHART_ROWS, HALF))
+        page.charts.append((self.row, HALF, chart))
+        self.row += _CHART_ROWS + 1
+
+    def _keep_together(self, top: int) -> None:
+        if self.row - self.page_top > _PAGE_ROWS and top > self.page_top:
+            self.page.page_breaks.append(top)
+            self.page_top = top

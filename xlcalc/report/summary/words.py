@@ -1,0 +1,55 @@
+"""Figures in plain words, as formulas."""
+
+from xlcalc.formula import functions as fn
+from xlcalc.formula.expr import Expr, Operand, lift
+from xlcalc.models.weak_points.ranking import rounded
+
+# From how many minutes, the size of the unit in minutes, decimals, and its name.
+_UNITS = (
+    (2879.5, 1440, 1, " days"),
+    (179.5, 60, 1, " hours"),
+    (9.951, 1, 0, " minutes"),
+    (0.9995, 1, 1, " minutes"),
+)
+_INSTANT = 0.00084  # minutes that would round to 0.0 seconds
+
+
+def figure(number: Expr, decimals: int = 0) -> Expr:
+    return fn.fixed(rounded(number, decimals), decimals)
+
+
+def amount(minutes: Expr) -> Expr:
+    """The number of a duration, in its `unit`."""
+    tiny = fn.if_(fn.positive(minutes), "<0.1", "0")
+    text = fn.if_(minutes > _INSTANT, figure(minutes * 60, 1), tiny)
+    for least, size, decimals, _ in reversed(_UNITS):
+        text = fn.if_(minutes > least, figure(minutes / size, decimals), text)
+    return text
+
+
+def unit(minutes: Expr) -> Expr:
+    text = lift(" seconds")
+    for least, _, _, name in reversed([*_UNITS[:2], _UNITS[3]]):
+        text = fn.if_(minutes > least, name, text)
+    return text
+
+
+def duration(minutes: Expr) -> Expr:
+    """Like "34 minutes" or "2.5 days"."""
+    return fn.concat(amount(minutes), unit(minutes))
+
+
+def percent(u: Expr) -> Expr:
+    """The availability, to as many decimals as keep it from reading 100%."""
+    beyond = fn.if_(fn.positive(u), "over 99.999999", "100")
+    fine = fn.if_(u > 5.1e-9, figure((1 - u) * 100, 6), beyond)
+    return fn.concat(fn.if_(u > 5.1e-6, figure((1 - u) * 100, 4), fine), "%")
+
+
+def share(fraction: Expr) -> Expr:
+    return fn.concat(figure(fraction * 100), "%")
+
+
+def plural(count: Expr, one: Operand, many: Operand) -> Expr:
+    """Like "1 system misses" or "3 systems miss"."""
+    return fn.concat(fn.fixed(count, 0), " ", fn.if_(count.eq(1), one, many))
