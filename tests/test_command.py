@@ -140,6 +140,13 @@ def test_verify_names_what_was_typed_over_and_what_differs(kit, output):
     assert command("verify", kit).exit_code == 2
 
 
+def test_verify_accepts_an_mttr_that_was_filled_in_or_cleared(tmp_path):
+    for number, (before, after) in enumerate([("", 4), (4, None)]):
+        (path,) = write_tables(tmp_path, kit=f"Name,MTBF,MTTR\nA,900,{before}\nB,900,4")
+        output = xlcalc.run(path).save(tmp_path / f"{number}.xlsx")
+        assert xlcalc.verify(edit(output, {"kit!C2": after})).differences == ()
+
+
 def test_diff(kit, output):
     assert "No input changed" in command("diff", kit, output).stdout
     changes = {"kit!D2": 110, "kit!A5": "fw", "kit!B5": "Nice", "kit!C5": 900, "Settings!B3": 12}

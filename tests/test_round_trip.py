@@ -129,6 +129,18 @@ def test_a_grafted_workbook_is_valid_and_the_users_formulas_feed_ours(tmp_path):
     assert down(xlcalc.run(edited).save(tmp_path / "again.xlsx"))["A"] == close(0.1)
 
 
+def test_a_long_table_of_the_users_gets_a_frozen_header_a_filter_and_print_titles(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [["Name", "SLA"], *([f"c{n}", 0.999] for n in range(40))]:
+        book.active.append(row)
+    book.save(tmp_path / "in.xlsx")
+    output = xlcalc.run(tmp_path / "in.xlsx").save(tmp_path / "out.xlsx")
+    sheet = openpyxl.load_workbook(output)["Sheet"]
+    assert (sheet.freeze_panes, sheet.print_title_rows) == ("B2", "$1:$1")
+    assert sheet.auto_filter.ref.endswith("41")
+    assert len(schema_errors(output)) == len(schema_errors(tmp_path / "in.xlsx"))
+
+
 def test_macros_that_an_xlsx_file_cannot_hold_are_mentioned(tmp_path):
     results = xlcalc.run(rich_workbook(tmp_path / "in.xlsm"))
     output = results.save(tmp_path / "out.xlsx")

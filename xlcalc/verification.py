@@ -39,7 +39,7 @@ def verify(path: Path) -> Verification:
         message = "has no results to verify. Give the workbook that `xlcalc run` wrote."
         raise InputError.at(Place(path.name), message)
     with pipeline.bulk_work():
-        book = lay_out(model)
+        book = lay_out(model, with_marks=False)
     wanted = {page.name: _formulas(book, page) for page in book.pages()}
     differences = [
         Problem("this sheet is missing. Run xlcalc on the file again.", path.name, name)

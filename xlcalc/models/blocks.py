@@ -14,7 +14,7 @@ from xlcalc.models.rows import Rows
 from xlcalc.problems import Log, Place, did_you_mean, listing, shown
 from xlcalc.solvers.logic import Logic
 
-_MOST_SUGGESTIONS = 20  # each costs a comparison with every name
+_MOST_COMPARISONS = 200_000  # a suggestion costs one with every name
 
 
 @dataclass(eq=False)
@@ -62,7 +62,7 @@ class Blocks:
         self._scopes: list[str] = []
         self._by_key: dict[str, list[int]] = {}
         self._by_path: dict[str, list[int]] = {}
-        self._suggestions = 0
+        self._comparisons = 0
 
     def __len__(self) -> int:
         return len(self.nodes)
@@ -173,9 +173,9 @@ class Blocks:
             self.log.warn(self.place(min(repeated)), message)
 
     def _suggest(self, name: str) -> str:
-        self._suggestions += 1
-        if self._suggestions > _MOST_SUGGESTIONS:
+        if self._comparisons > _MOST_COMPARISONS:
             return ""
+        self._comparisons += len(self)
         word = f" {name_key(name)} "
         longer = (n for n in self._given if word in f" {name_key(n)} " and " and " in n.lower())
         if whole := next(longer, None):

@@ -12,6 +12,7 @@ from xlcalc.inputs.schema import Column, Kind
 from xlcalc.inputs.table import Table
 from xlcalc.models.guarantees import Guarantees
 from xlcalc.models.model import Model
+from xlcalc.models.results import OUTAGE_COUNT
 from xlcalc.models.rows import Rows, fraction
 from xlcalc.models.settings import DEFAULT_MTTR
 from xlcalc.models.solve import ASSUMED
@@ -209,7 +210,7 @@ def reliability(model: Model, rows: Rows, *fallbacks: Source, prefix: str = "") 
             note = fn.first_given(
                 [(observed.applies, fn.first_given([(observed.mttr, "")], note))], note
             )
-        assumed = rows.show(f"{prefix}Outage count", note)
+        assumed = rows.show(prefix + OUTAGE_COUNT, note)
     own = [
         (name, cell, _figures(model, s, name, mttr)[0])
         for (s, name), cell in zip(choices, given, strict=True)

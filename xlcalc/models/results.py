@@ -9,6 +9,7 @@ from xlcalc.formula.expr import Ref
 from xlcalc.sheets import formats
 
 WORKINGS = "Workings"
+OUTAGE_COUNT = "Outage count"  # the header of the column that says "assumed"
 # Excel has 15 digits: any nearer to 1, and an availability would read as 100%.
 _NEARLY_ONE = 0.99999999999999
 

@@ -6,7 +6,7 @@ from xlcalc.formula import functions as fn
 from xlcalc.formula.expr import Expr, Operand, Ref
 from xlcalc.inputs.schema import Column, Kind, Schema
 from xlcalc.models.model import Topic
-from xlcalc.models.results import Result, availability, minutes_a_year
+from xlcalc.models.results import OUTAGE_COUNT, Result, availability, minutes_a_year
 from xlcalc.models.settings import DEFAULT_MTTR
 from xlcalc.models.solve import ASSUMED
 from xlcalc.sheets import formats
@@ -106,7 +106,7 @@ class SiteResilience(Topic):
         f = compute(sites * others_down * exposure * model.year / model.settings.cell(DEFAULT_MTTR))
         u = compute(site**sites)
         self.group = model.blocks.add("site resilience", rows.table.names(), rows)
-        assumed = rows.show("Outage count", ASSUMED)
+        assumed = rows.show(OUTAGE_COUNT, ASSUMED)
         for node, part in zip(
             self.group.nodes, model.add_parts(self.group.blocks, u, f, assumed), strict=True
         ):

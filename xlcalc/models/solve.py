@@ -9,7 +9,7 @@ from xlcalc import progress
 from xlcalc.formula import functions as fn
 from xlcalc.formula.expr import NO_CELL, Array, Floats, Ref, join
 from xlcalc.models.model import Model, Solution
-from xlcalc.models.results import Exhibit, Result, block_results
+from xlcalc.models.results import OUTAGE_COUNT, Exhibit, Result, block_results
 from xlcalc.problems import InputError, listing, shown
 from xlcalc.sheets import formats
 from xlcalc.solvers import equations
@@ -269,5 +269,5 @@ def _mark_assumed(model: Model, notes: Ref) -> None:
                     fn.if_(fn.exact(fn.concat(*columns), ""), "", ASSUMED)
                 ).ids
         if (marks.ids != NO_CELL).any():
-            group.results.append(Result("Outage count", marks))
+            group.results.append(Result(OUTAGE_COUNT, marks))
             group.extras["outages_assumed"] = (counts > 0).tolist()

@@ -28,6 +28,7 @@ from xlcalc.sheets.page import Highlight, Page, Validation
 
 _SAMPLE = 2000
 _WIDEST = 60
+_LONG = 20  # rows
 _UNITS = {Kind.HOURS: "hours", Kind.RATE: "per hour"}
 _STALE = replace(style.ALERT, bold=False, strike=True)
 
@@ -121,9 +122,14 @@ def _dress(page: Page, grid: Grid, part: Part | None) -> None:
                 page.restyle(box, style.Style(align="left", indent=True))
             if not part.across:
                 _fit_header(page, part.header, title, page.widths.get(slot, 9))
-        if not part.across and part.header < 10:
-            key = min(part.slots.values())
-            page.frozen, page.title_row = (part.header + 1, key + 1 if key < 2 else 0), part.header
+        if not part.across:
+            _keep_header_in_view(page, part)
+
+
+def _keep_header_in_view(page: Page, part: Part) -> None:
+    key, page.title_row = min(part.slots.values()), part.header
+    if part.header < 10:
+        page.frozen = (part.header + 1, key + 1 if key < 2 else 0)
 
 
 def _fit_header(page: Page, row: int, text: str, width: float) -> None:
@@ -234,9 +240,10 @@ def _add_results(book: Book, part: Part, results: list[tuple[Result, bool]]) -> 
             _fit_header(page, part.header, marks.MARK + header, width)
         headlines.append(slot)
         if headline and not part.across:
-            page.print_area = Box(0, 0, max(part.lines[-1], last_row), max(slot, *part.titles))
+            page.print_area = Box(0, 0, last_row, max(slot, *part.titles))
     _add_banner(book, part, slots.take(STATUS), headlines)
-    if not part.across and len(lines) > 20:
+    if not part.across and len(lines) > _LONG:
+        _keep_header_in_view(page, part)
         page.filter = Box(
             part.header, min(part.titles), part.lines[-1], max([*headlines, *part.titles])
         )

@@ -63,7 +63,7 @@ def draw_exhibits(book: Book) -> None:
         page, row = None, MAX_ROWS
         for exhibit in sheets[name]:
             if page is None or row + _length(exhibit) > _ROOM + FIRST_ROW:
-                width = max(len(other.columns) for other in sheets[name])
+                width = min(max(len(other.columns) for other in sheets[name]), 8)
                 page, row = (
                     book.new_page(
                         name, name, BACK if name in (WORKINGS, CHECKS) else RESULTS, width

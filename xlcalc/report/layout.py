@@ -5,7 +5,7 @@ import pkgutil
 
 from xlcalc import progress, report
 from xlcalc.models.model import Model
-from xlcalc.models.results import Exhibit, Result
+from xlcalc.models.results import OUTAGE_COUNT, Exhibit, Result
 from xlcalc.report.about import draw_about
 from xlcalc.report.annotate import annotate
 from xlcalc.report.book import Book, Section
@@ -13,10 +13,18 @@ from xlcalc.report.checks import add_checks
 from xlcalc.report.exhibits import draw_exhibits
 
 
-def lay_out(model: Model) -> Book:
+def lay_out(model: Model, with_marks: bool = True) -> Book:
+    """Which outage counts are marked as assumed depends on which red cells are blank. Without
+    the marks, the layout is that of any workbook with the same structure."""
     progress.report("Laying out the workbook")
     for module in pkgutil.walk_packages(report.__path__, f"{report.__name__}."):
         importlib.import_module(module.name)
+    columns = [group.results for group in model.blocks.groups]
+    for results in columns + [rows.results for rows in model.tables.values()]:
+        marks = [result for result in results if result.header.endswith(OUTAGE_COUNT)]
+        results[:] = [
+            r for r in results if not r.header.endswith(OUTAGE_COUNT)
+        ] + marks * with_marks
     book = Book(model)
     _list_other_blocks(model)
     add_checks(book)

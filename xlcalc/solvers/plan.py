@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from xlcalc import progress
-from xlcalc.solvers.bdd import Builder, TooHardError
+from xlcalc.solvers.bdd import MAX_NODES, Builder, TooHardError
 from xlcalc.solvers.diagram import DOWN, UP, Diagram, at_least
 from xlcalc.solvers.logic import Gate, Logic
 from xlcalc.solvers.tangles import Sharing, cut_out, split_off_independent
@@ -65,6 +65,11 @@ def _tidied(logic: Logic, roots: Sequence[int]) -> tuple[Logic, list[int]]:
     return tidy, [new[root] for root in roots]
 
 
+def _unsolvable(node: int, roots: Sequence[int]) -> UnsolvableError:
+    """The first root numbered at or after a node is the one that first needed it."""
+    return UnsolvableError(next(index for index, root in enumerate(roots) if root >= node))
+
+
 def _diagrams(
     logic: Logic, sharing: Sharing, roots: Sequence[int]
 ) -> list[tuple[Diagram, Sequence[int], list[int]]]:
@@ -73,6 +78,10 @@ def _diagrams(
     unsolved, builder = set(sharing.tangled), Builder()
     quorums: dict[tuple[int, int], Diagram] = {}
     for node, gate in enumerate(logic.gates):
+        if gate is Gate.AT_LEAST:
+            needed = logic.details[node]
+            if needed * (len(logic.inputs[node]) - needed + 1) > MAX_NODES // 4:
+                raise _unsolvable(node, roots)
         if gate is Gate.DIAGRAM and node not in unsolved:
             found.append((logic.diagrams[node], logic.inputs[node], [node]))
         elif gate is Gate.AT_LEAST and node not in unsolved:
@@ -86,8 +95,7 @@ def _diagrams(
             try:
                 diagram, order = builder.build(tangle.shape)
             except TooHardError:
-                # The first root numbered at or after a node is the one that first needed it.
-                raise UnsolvableError(next(i for i, r in enumerate(roots) if r >= node)) from None
+                raise _unsolvable(node, roots) from None
             found.append((diagram, [tangle.variables[at] for at in order], tangle.roots))
             unsolved.difference_update(tangle.roots)
     return found

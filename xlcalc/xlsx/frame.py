@@ -28,9 +28,11 @@ def build_frame(page: Page, old: Element, styles: Styles, extent: Box, active: b
     root = deepcopy(old)
     if not is_users(page):
         markup.remove(*(element for element in root if markup.local_name(element) in _REDRAWN))
-        _view(root, page)
-        _filter_and_merges(root, page)
-        _links(root, page)
+        _merges_and_links(root, page)
+    _view(root, page)
+    has_filter = any(markup.local_name(e) in ("autoFilter", "tableParts") for e in root)
+    if page.filter and not has_filter:
+        markup.ensure(root, "autoFilter", ORDER).set("ref", str(page.filter))
     if not is_users(page) or not _has_print_scale(root):
         _print_setup(root, page)
     markup.ensure(root, "dimension", ORDER).set("ref", str(extent))
@@ -48,25 +50,25 @@ def is_users(page: Page) -> bool:
 
 
 def _view(root: Element, page: Page) -> None:
-    view = markup.add(markup.ensure(root, "sheetViews", ORDER), "sheetView", workbookViewId=0)
+    """A pane that the user has frozen or split stays as it is."""
+    view = markup.ensure(markup.ensure(root, "sheetViews", ORDER), "sheetView", ["sheetView"])
+    view.set("workbookViewId", view.get("workbookViewId", "0"))
     if not page.gridlines:
         view.set("showGridLines", "0")
     rows, columns = page.frozen
-    if rows or columns:
+    if (rows or columns) and markup.find(view, "pane") is None:
+        markup.remove(*markup.children(view, "selection"))
+        view.attrib.pop("topLeftCell", "")
         active = "topRight" if not rows else "bottomRight" if columns else "bottomLeft"
         corner = Box(rows, columns, rows, columns)
-        pane = markup.add(view, "pane", topLeftCell=corner, activePane=active, state="frozen")
+        pane = markup.insert(view, "pane", ["pane"])
+        pane.attrib.update({"topLeftCell": str(corner), "activePane": active, "state": "frozen"})
         pane.attrib.update({k: str(v) for k, v in (("xSplit", columns), ("ySplit", rows)) if v})
 
 
-def _filter_and_merges(root: Element, page: Page) -> None:
-    if page.filter:
-        markup.ensure(root, "autoFilter", ORDER).set("ref", str(page.filter))
+def _merges_and_links(root: Element, page: Page) -> None:
     for box in page.merges:
         markup.add(markup.ensure(root, "mergeCells", ORDER), "mergeCell", ref=box)
-
-
-def _links(root: Element, page: Page) -> None:
     links = markup.ensure(root, "hyperlinks", ORDER)
     markup.remove(*(link for link in links if markup.RELATION_ID not in link.attrib))
     for row, column, target in page.links:
@@ -90,7 +92,8 @@ def _print_setup(root: Element, page: Page) -> None:
         margins |= {"header": "0.3", "footer": "0.3"}
         markup.insert(root, "pageMargins", ORDER).attrib.update(margins)
     setup = markup.ensure(root, "pageSetup", ORDER)
-    setup.set("orientation", "landscape" if page.landscape else "portrait")
+    if not is_users(page) or "orientation" not in setup.attrib:
+        setup.set("orientation", "landscape" if page.landscape else "portrait")
     setup.attrib.update({"fitToWidth": "1", "fitToHeight": "1" if page.one_page else "0"})
     if page.page_breaks and not is_users(page):
         breaks = markup.insert(root, "rowBreaks", ORDER)

@@ -81,18 +81,20 @@ class Workbook:
             found.append(Sheet(element.get("name", ""), part, kind == "worksheet", hidden))
         return found
 
-    def defined_name(self, name: str) -> str | None:
-        return next((e.text for e in self._names() if e.get("name") == name), None)
+    def defined_name(self, name: str, sheet: str | None = None) -> str | None:
+        return next((element.text for element in self._named(name, sheet)), None)
 
     def define(self, name: str, value: str | None, sheet: str | None = None) -> None:
         """Set or, with no value, remove a name. One for a `sheet` comes after `arrange`."""
-        scope = None if sheet is None else str([s.name for s in self.sheets()].index(sheet))
-        same = [e for e in self._names() if (e.get("name"), e.get("localSheetId")) == (name, scope)]
-        markup.remove(*same)
+        markup.remove(*self._named(name, sheet))
         if value is not None:
-            element = markup.add(markup.ensure(self.root, "definedNames", _ORDER), "definedName")
-            element.attrib.update({"name": name} | ({"localSheetId": scope} if scope else {}))
+            group = markup.ensure(self.root, "definedNames", _ORDER)
+            element = markup.add(group, "definedName", name=name)
             element.text = value
+            if sheet is not None:
+                element.set("localSheetId", self._position(sheet))
+            if name.endswith("_FilterDatabase"):
+                element.set("hidden", "1")
 
     def add_sheet(self, name: str) -> str:
         part = self.package.create(
@@ -133,6 +135,13 @@ class Workbook:
             self.package.drop(self.part, "vbaProject")
         plain = SPREADSHEET_TYPE.format("sheet.main")
         self.package.set_type(self.part, _WITH_MACROS if macros else plain)
+
+    def _position(self, sheet: str) -> str:
+        return str([element.get("name") for element in self._entries()].index(sheet))
+
+    def _named(self, name: str, sheet: str | None) -> list[Element]:
+        scope = None if sheet is None else self._position(sheet)
+        return [e for e in self._names() if (e.get("name"), e.get("localSheetId")) == (name, scope)]
 
     def _entries(self) -> list[Element]:
         return markup.children(self.root, "sheets", "sheet")

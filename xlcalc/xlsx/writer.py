@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from string import digits
 
 from xlcalc.formula.address import sheet_prefix
 from xlcalc.problems import InputError, Place
@@ -38,10 +39,11 @@ def write_workbook(
     """
     try:
         workbook = Workbook(base.data if base else empty_workbook())
-        _fill(workbook, base.xml if base else {}, pages, active)
+        old = base.xml if base else {}
+        _fill(workbook, old, pages, active)
         workbook.arrange(order, active)
         for page in pages:
-            _name_ranges(workbook, page)
+            _name_ranges(workbook, page, old.get(page.name) or SheetXml.empty())
         workbook.define(marks.FORMAT_NAME, str(FORMAT))
         workbook.finish(macros=path.suffix.lower() == ".xlsm")
         with new_archive(path, sealed) as archive:
@@ -75,14 +77,27 @@ def _sheet(root: Element, rows: Rows) -> Iterator[bytes]:
     yield b"</sheetData>" + tail
 
 
-def _name_ranges(workbook: Workbook, page: Page) -> None:
-    if is_users(page):
-        return
+def _name_ranges(workbook: Workbook, page: Page, old: SheetXml) -> None:
+    """Where the user has set one of these, theirs stays."""
     prefix, row = sheet_prefix(page.name), page.title_row
     ranges = {
         "Print_Titles": None if row is None else f"{prefix}${row + 1}:${row + 1}",
         "Print_Area": page.print_area and prefix + page.print_area.absolute(),
         "_FilterDatabase": page.filter and prefix + page.filter.absolute(),
     }
+    # A print area would cut off their charts, and their filter or table has a range of its own.
+    has = {markup.local_name(element) for element in old.root}
+    free = {"Print_Titles"} | ({"Print_Area"} if "drawing" not in has else set())
+    free |= set() if has & {"autoFilter", "tableParts"} else {"_FilterDatabase"}
     for name, value in ranges.items():
-        workbook.define(f"_xlnm.{name}", value or None, page.name)
+        theirs = workbook.defined_name(f"_xlnm.{name}", page.name) or ""
+        # One that differs only in its last row is ours, from before the table grew.
+        ours = value and theirs.rpartition("!")[2].rstrip(digits) == value.rpartition("!")[
+            2
+        ].rstrip(digits)
+        if (
+            not is_users(page)
+            or (value and name in free and not theirs)
+            or (ours and name == "Print_Area")
+        ):
+            workbook.define(f"_xlnm.{name}", value or None, page.name)

@@ -9,7 +9,7 @@ from xlcalc.formula import functions as fn
 from xlcalc.formula.expr import Array, Expr, Ints, Ref, join, lift
 from xlcalc.formula.trials import TooManyCellsError, Trials
 from xlcalc.models.model import Topic
-from xlcalc.models.results import Exhibit, Result
+from xlcalc.models.results import OUTAGE_COUNT, Exhibit, Result
 from xlcalc.models.sla import required
 from xlcalc.models.sla.credits import CREDITS, Credits, expected_credit
 from xlcalc.models.sla.laws import CHANCE, exponential_chance, poisson_rule
@@ -143,7 +143,7 @@ class Planning(Topic):
         self._publish("periods_between_breaches_poisson", once_in, self.target)
         marks = [
             next(
-                (r.cells for r in p.group.results if r.header == "Outage count"),
+                (r.cells for r in p.group.results if r.header == OUTAGE_COUNT),
                 self.model.cells.missing(len(p.group)),
             )
             for p in self.promises
