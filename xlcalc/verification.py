@@ -15,6 +15,7 @@ from xlcalc.report.book import Book
 from xlcalc.report.layout import lay_out
 from xlcalc.sheets import marks
 from xlcalc.sheets.page import Page
+from xlcalc.xlsx import markup
 from xlcalc.xlsx.recalculate import recalculate
 
 TOLERANCE = 1e-9
@@ -77,5 +78,6 @@ def _fault(formula: str | None, value: float | str | bool | None, right: float |
     if isinstance(right, float) and isinstance(value, int | float):
         same = math.isclose(value, right, rel_tol=TOLERANCE, abs_tol=1e-300)
     else:
-        same = (value or "") == right
+        # IronCalc leaves the `_x0001_` spelling of a character as it is.
+        same = (value or "") in (right, markup.encode(str(right)))
     return "" if same else f"the workbook gives {shown(value)}, but xlcalc gives {shown(right)}."

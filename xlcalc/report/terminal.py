@@ -25,6 +25,7 @@ _HEADERS = {
     "mean_outage_hours": "Mean outage",
     "single_site_availability": "In one site",
     "meets_target": "Meets target",
+    "minimum_standby": "Fewest standbys",
 }
 
 

@@ -1,7 +1,7 @@
 """The steady state of a small chain as formulas: GTH elimination, which never subtracts."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from xlcalc.formula import functions as fn
 from xlcalc.formula.expr import Expr, Operand, Ref, join, lift
@@ -27,6 +27,21 @@ def relative_times(
         steps.append(model.cells.compute(formula))
         return steps[-1]
 
+    times = eliminate(step, states, moves)
+    columns = [
+        Result("Step", model.cells.given(labels)),
+        Result("Value", join(steps), formats.SMALL),
+    ]
+    model.exhibits.append(Exhibit(title, columns, _NOTE))
+    return join(times)
+
+
+def eliminate(
+    step: Callable[[str, Operand], Ref],
+    states: Sequence[str],
+    moves: Sequence[tuple[int, int, Operand]],
+) -> list[Ref]:
+    """The relative times. `step` computes a labelled formula, and sees that it is laid out."""
     terms: defaultdict[tuple[int, int], list[Expr]] = defaultdict(list)
     for source, target, rate in moves:
         terms[source, target].append(lift(rate))
@@ -50,9 +65,4 @@ def relative_times(
     for state, ins, out in reversed(taken_out):
         inflow = fn.total([times[source] * rate for source, rate in ins.items()] or [lift(0)])
         times.append(step(f"Relative time in {states[state]}", inflow / out))
-    columns = [
-        Result("Step", model.cells.given(labels)),
-        Result("Value", join(steps), formats.SMALL),
-    ]
-    model.exhibits.append(Exhibit(title, columns, _NOTE))
-    return join(times)
+    return times
