@@ -95,16 +95,19 @@ def require(program):
     return found
 
 
-def libreoffice(path, kind="xlsx"):
-    """The file as LibreOffice saves it, having computed every formula afresh."""
+def libreoffice_command(path, kind):
+    """With a profile that makes LibreOffice compute every formula afresh."""
     profile = path.parent / "profile"
     (profile / "user").mkdir(parents=True, exist_ok=True)
     (profile / "user/registrymodifications.xcu").write_text(_ALWAYS_RECALCULATE)
-    folder = path.parent / f"saved-{path.stem}"
     arguments = [f"-env:UserInstallation={profile.as_uri()}", "--headless", "--convert-to", kind]
-    arguments += ["--outdir", folder, path]
-    subprocess.run([require("soffice"), *arguments], capture_output=True, check=True, timeout=300)
-    return folder / f"{path.stem}.{kind}"
+    return [require("soffice"), *arguments, "--outdir", path.parent / f"saved-{path.stem}", path]
+
+
+def libreoffice(path, kind="xlsx"):
+    """The file as LibreOffice saves it."""
+    subprocess.run(libreoffice_command(path, kind), capture_output=True, check=True, timeout=300)
+    return path.parent / f"saved-{path.stem}" / f"{path.stem}.{kind}"
 
 
 def recalculated(path, engine="ironcalc"):

@@ -8,7 +8,7 @@ import numpy as np
 
 from xlcalc.formula import functions as fn
 from xlcalc.formula.expr import NO_CELL, Expr, Ref, join
-from xlcalc.formula.forks import Outcome, Forks
+from xlcalc.formula.forks import Forks, Outcome
 from xlcalc.formula.whatif import behind
 from xlcalc.inputs.names import name_key
 from xlcalc.inputs.schema import Column, Kind

@@ -1,0 +1,94 @@
+"""Measures xlcalc beside its peers, all in one run. Takes about five minutes.
+
+python benchmarks/run.py [--trees FOLDER] [--only NAME ...]
+"""
+
+import argparse
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import fault_trees
+from fleets import write_fleet, write_hub_sites
+from measuring import measure, report, xlcalc, xlcalc_json
+
+HERE = Path(__file__).resolve().parent
+sys.path.append(str(HERE.parent / "tests"))
+from support import libreoffice_command  # noqa: E402
+
+COPY = (
+    "import sys, pandas; pandas.read_excel(sys.argv[1], engine='openpyxl')"
+    ".to_excel(sys.argv[2], engine='openpyxl', index=False)"
+)
+TOPICS = sorted(
+    path.stem
+    for path in HERE.glob("*.py")
+    if path.stem not in ("run", "measuring", "fleets", "fault_trees")
+)
+
+
+def best(*arguments, times=3):
+    return min(xlcalc(*arguments) for _ in range(times))
+
+
+def fleets(folder):
+    runs, recalculations = {}, {}
+    for rows in (10_000, 100_000):
+        source, output = folder / f"fleet{rows}.xlsx", folder / f"out{rows}.xlsx"
+        write_fleet(rows, source)
+        copy = measure(sys.executable, "-c", COPY, source, folder / "copy.xlsx")
+        report(f"pandas copies {rows:,} rows", copy)
+        run = runs[rows] = best("run", source, "-o", output)
+        limit = " (limit 0.5, 1,000 MB)" if rows == 100_000 else ""
+        report(
+            f"xlcalc runs {rows:,} rows", run, f"{run.seconds / copy.seconds:.2f} × pandas{limit}"
+        )
+        again = best("run", output, "-o", folder / "again.xlsx")
+        report("  again, on its output", again, f"{again.seconds / run.seconds:.2f} × (limit 1.5)")
+        if shutil.which("soffice"):
+            recalculations[rows] = measure(*libreoffice_command(output, "csv"))
+            report("  LibreOffice loads and recalculates it", recalculations[rows])
+    for name, measured in {"xlcalc": runs, "LibreOffice": recalculations}.items():
+        if measured:
+            small, large = measured.values()
+            time, memory = large.seconds / small.seconds, large.megabytes / small.megabytes
+            print(
+                f"Ten times the rows take {name} {time:.1f} × the time, {memory:.1f} × the memory"
+            )
+
+
+def hubs(folder):
+    for sites in (1_000, 10_000):
+        run, document = xlcalc_json(*write_hub_sites(sites, folder), "-o", folder / "hubs.xlsx")
+        live = not any("snapshot" in warning for warning in document["warnings"])
+        report(f"{sites:,} sites on two hubs", run, "live" if live else "NOT LIVE")
+
+
+def start_up(folder):
+    report("xlcalc --help", best("--help", times=5), "(limit 0.2 s)")
+    sample = HERE.parent / "samples" / "wan.xlsx"
+    report("The WAN sample", best("run", sample, "-o", folder / "wan.xlsx", times=5), "(limit 1 s)")
+
+
+def main():
+    own = {"start-up": start_up, "fleets": fleets, "hubs": hubs}
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--trees", type=Path, help="a folder of fault trees: see fault_trees.py")
+    parser.add_argument("--only", nargs="*", choices=[*own, *TOPICS], default=[*own, *TOPICS])
+    options = parser.parse_args()
+    for name in options.only:
+        print(f"\n{name}", flush=True)
+        if name in own:
+            with tempfile.TemporaryDirectory() as folder:
+                own[name](Path(folder))
+        else:
+            subprocess.run([sys.executable, HERE / f"{name}.py"], check=True)
+    if options.trees:
+        print("\nfault trees", flush=True)
+        fault_trees.main(options.trees)
+
+
+if __name__ == "__main__":
+    main()

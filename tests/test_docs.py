@@ -1,0 +1,84 @@
+"""The manual against the code: its tables of columns, its links and its examples."""
+
+import re
+import shlex
+
+import pytest
+from support import ROOT, command
+
+from xlcalc.cli import main
+from xlcalc.inputs.settings import SETTINGS
+from xlcalc.models.build import schemas, settings
+from xlcalc.models.reliability import RELIABILITY
+from xlcalc.templates import templates
+
+PAGES = {
+    path: path.read_text("utf-8") for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+}
+MANUAL = "\n".join(PAGES.values())
+
+
+def documented_columns(heading):
+    """The first table under a heading: its first cells' names, and which are in bold."""
+    section = re.search(rf"^#+ {heading}\n(?:.*\n)*?((?:\|.*\n)+)", MANUAL, re.MULTILINE)[1]
+    cells = [line.split("|")[1] for line in section.splitlines()[2:]]
+    names = {name for text in cells for name in re.findall(r"`([^`]+)`", text)}
+    if any("reliability" in text for text in cells):
+        names |= documented_columns("Reliability")
+    return names
+
+
+@pytest.mark.parametrize("schema", [*schemas(), SETTINGS], ids=lambda schema: schema.name)
+def test_each_table_is_documented_with_just_its_columns(schema):
+    assert documented_columns(f"`{schema.name}`") == set(schema.by_name)
+
+
+def test_the_reliability_columns():
+    assert documented_columns("Reliability") == {column.name for column in RELIABILITY}
+
+
+def test_every_setting_option_and_template_is_documented():
+    options = {
+        name for c in main.commands.values() for p in c.params for name in p.opts if name[0] == "-"
+    }
+    wanted = [f"`{setting.name}`" for setting in settings()] + [f"`{name}`" for name in options]
+    wanted += [f"`{name}`" for name in templates()]
+    wanted += [f"`{path.parent.name}`" for path in ROOT.glob("samples/source/*/about.txt")]
+    assert [text for text in wanted if text not in MANUAL] == []
+
+
+def test_links_lead_somewhere_and_the_readme_lists_every_page():
+    for page, text in PAGES.items():
+        for target in re.findall(r"\]\((?!http)([^)]+)\)", text):
+            file, _, anchor = target.partition("#")
+            path = (page.parent / file).resolve() if file else page
+            assert path.exists(), f"{page.name}: {target}"
+            headings = re.findall(r"^#+ (.*)", PAGES.get(path, ""), re.MULTILINE)
+            slugs = [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+            assert not anchor or anchor in slugs, f"{page.name}: {target}"
+    readme = PAGES[ROOT / "README.md"]
+    assert [page.name for page in PAGES if f"docs/{page.name}" not in readme] == ["README.md"]
+
+
+def examples(text):
+    return re.findall(r"^```(csv [^\n]+|console|python)\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if examples(PAGES[p])], ids=lambda page: page.name
+)
+def test_examples(page, tmp_path, monkeypatch):
+    """A `csv NAME` block is a file. A `console` block has commands, and some of what they print."""
+    monkeypatch.chdir(tmp_path)
+    for kind, text in examples(PAGES[page]):
+        if kind == "python":
+            exec(text, {})
+        elif kind == "console":
+            for step in text.split("$ ")[1:]:
+                line, *lines = step.splitlines()
+                done = command(*shlex.split(line)[1:])
+                assert done.exit_code == 0, done.stderr
+                for expected in lines:
+                    assert " ".join(expected.split()) in " ".join(done.stdout.split())
+        else:
+            (tmp_path / kind.removeprefix("csv ")).write_text(text, encoding="utf-8")
