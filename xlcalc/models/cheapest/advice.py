@@ -1,0 +1,256 @@
+"""What the workbook says of a system's search: a snapshot, of a size that no red cell changes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from xlcalc.formula import functions as fn
+from xlcalc.formula.expr import NO_CELL, Array, Ref, join
+from xlcalc.formula.whatif import as_it_is
+from xlcalc.models.cheapest.study import Study
+from xlcalc.models.guarantees import Guarantees
+from xlcalc.models.model import RERUN
+from xlcalc.models.results import Exhibit, Result, availability
+from xlcalc.problems import counted, listing
+from xlcalc.sheets import formats
+
+SHEET = "Cheapest design"
+STALE = "An input has changed: rerun xlcalc to search again."
+MOST_COMPONENTS = 200
+_LISTED, _PLOTTED = 10, 60  # designs of the frontier
+_MOST_CHANGES = 6
+_BEYOND = 100  # the frontier is shown until downtime is this many times less than anyone asks for
+_NEARLY_BEST = 1.02  # or until it is this near to the least there is
+_NOT_IN_TERMINAL = ("Availability", "Downtime cost a year", "Total a year")
+_LEAST_MINUTES = 1e-6  # a logarithmic axis has no 0
+
+
+@dataclass(frozen=True)
+class Advice:
+    name: str
+    sentence: Ref
+    proof: Ref  # whether the search was exact
+    stale: Ref  # 1 once an input has changed
+    designs: Exhibit
+    frontier: Exhibit
+    shopping: list[Exhibit]
+    plot: dict[str, tuple[Ref, Ref]]  # cost and downtime, by series
+
+
+def amount(number: float) -> str:
+    """For a sentence: whole from 100 on, and else to three digits."""
+    if number >= 100 or number == 0:
+        return f"{number:,.0f}"
+    return f"{number:.3g}" if number >= 0.001 else "under 0.001"
+
+
+class Adviser:
+    def __init__(self, study: Study) -> None:
+        self.study, self.search, self.model = study, study.search, study.model
+        self.cells, self.minutes = study.model.cells, study.model.year.number * 60
+        self.kept: list[Ref] = []
+        self.answers: dict[str, int] = {}
+        if cheapest := self.search.cheapest():
+            label = "Cheapest that meets the target" if study.in_reach else "Best that can be had"
+            self.answers[label if cheapest.exact else "Best found for the target"] = cheapest.design
+        if optimum := self.search.optimum():
+            label = "Lowest total cost" if optimum.exact else "Lowest total cost found"
+            self.answers[label] = optimum.design
+
+    def advice(self) -> Advice:
+        self.stale = self._stale() if self.model.live else self.cells.given([0])
+        sentence = self._shown([self._sentence()], STALE)
+        proof = self._shown([self._proof()], "")
+        designs, frontier = self._designs(), self._frontier()
+        shopping = [self._shopping(label, design) for label, design in self.answers.items()]
+        name, kept = self.study.name, [Result("Found", join(self.kept), "General")]
+        kept.append(Result("Out of date", self.stale, formats.YES_NO))
+        brief = [column for column in designs.columns if column.header not in _NOT_IN_TERMINAL]
+        self.model.exhibits.append(replace(designs, columns=brief, in_terminal=True))
+        self.model.exhibits += [Exhibit(f"What the search found for {name}", kept)]
+        return Advice(name, sentence, proof, self.stale, designs, frontier, shopping, self._plot())
+
+    def _stale(self) -> Ref:
+        study, model, system = self.study, self.model, self.study.system
+        others = [part for part in study.parts if part not in study.rows]
+        labels = [f"{model.solution.part_names[part]}: unavailability" for part in others]
+        labels += ["Target", "Downtime cost", "Years of service", "Hours per year", "SLA factor"]
+        inputs = [model.solution.part_u[others], system.target, system.hourly, study.years]
+        inputs += [model.year, model.topic(Guarantees).factor]
+        for what, rows, cells in study.options.inputs(np.array(list(study.rows.values()))):
+            labels += [f"{study.row_name(row)}: {what}" for row in rows.tolist()]
+            inputs.append(cells)
+        now = join(inputs)
+        there = np.flatnonzero(now.ids != NO_CELL)
+        watched = [labels[at] for at in there.tolist()], now[there]
+        title = f"the search for {study.name}"
+        holds = model.snapshot(title, watched, ["It holds"], lambda _: np.ones(1), alarm=False)
+        return self.cells.compute(fn.if_(fn.is_number(holds), 0, 1))
+
+    def _shown(self, values: Sequence[float | str | None] | Array, stale: str = RERUN) -> Ref:
+        self.kept.append(kept := self.cells.given(values))
+        return self.cells.compute(fn.if_(self.stale > 0, stale, as_it_is(kept)))
+
+    def _changes(self, designs: Array) -> list[str]:
+        study, options = self.study, self.study.options
+        chosen, found = study.chosen(designs), []
+        for at in range(len(designs)):
+            changes = []
+            for row in study.open_rows:
+                count, model = (
+                    int(options.count[chosen[row][at]]),
+                    study.model_name(chosen[row][at]),
+                )
+                if model or count != options.units[row]:
+                    what = f"{count} × {model}" if model else counted(count, "unit")
+                    changes.append(f"{study.row_name(row)}: {what}")
+            more = len(changes) - _MOST_CHANGES
+            listed = [*changes[:_MOST_CHANGES], *[f"and {more:,} more"] * (more > 0)]
+            found.append("; ".join(listed) or "No change")
+        return found
+
+    def _described(self, design: int) -> str:
+        cost, u = self.search.cost[design], self.search.frontier.u[design]
+        extra = round(cost - self.study.system.cost.number, 6)
+        against = f"{amount(abs(extra))} {'more' if extra > 0 else 'less'} than" if extra else "as"
+        return (
+            f"costs {amount(cost)} ({against} now) and is down {amount(u * self.minutes)} minutes "
+            "a year"
+        )
+
+    def _sentence(self) -> str:
+        study, cheapest = self.study, self.search.cheapest()
+        design = next(iter(self.answers.values()), len(self.search.cost) - 1)
+        described, changes = self._described(design), self._changes(np.array([design]))[0]
+        if cheapest and not study.in_reach:
+            limits = f" What limits it: {listing(study.limits)}." if study.limits else ""
+            return (
+                "No design within Max count and Alternatives meets the target. The best that can "
+                f"be had {described}.{limits}"
+            )
+        if cheapest:
+            which = "cheapest design" if cheapest.exact else "best design found"
+            return f"The {which} that meets the target {described}. {changes}."
+        if optimum := self.search.optimum():
+            found = "" if optimum.exact else " found"
+            return f"The design with the lowest total cost{found} {described}. {changes}."
+        return f"There is no Target to meet. The most reliable design {described}."
+
+    def _proof(self) -> str:
+        search, doubts = self.search, []
+        if (cheapest := search.cheapest()) and not cheapest.exact:
+            doubts.append(
+                f"No design that meets the target costs less than {amount(cheapest.bound)}."
+            )
+        if (optimum := search.optimum()) and not optimum.exact:
+            total = amount(optimum.bound / self.study.years.number)
+            doubts.append(f"No design has a total under {total} a year.")
+        if doubts:
+            return " ".join(["Best found: the search stopped at its limit.", *doubts])
+        if not search.frontier.error:
+            return "A snapshot of an exact search."
+        return "A snapshot. The designs named are exact; the frontier is the best found."
+
+    def _figures(self, cost: Array, u: Array, rows: int) -> list[Result]:
+        """The columns for some designs, made up to `rows` with blanks."""
+        study, spare = self.study, [None] * (rows - len(cost))
+
+        def column(header: str, values: Array, number_format: str, key: str = "") -> Result:
+            shown = self._shown([*values.astype(float).tolist(), *spare])
+            return Result(header, shown, number_format, key)
+
+        minutes = u * self.minutes
+        columns = [
+            column("Cost", cost, formats.QUANTITY),
+            column("Availability", availability(self.cells.given(u)).numbers, formats.AVAILABILITY),
+            column("Downtime (min/year)", minutes, formats.AMOUNT, "downtime_minutes_per_year"),
+        ]
+        if study.has_target:
+            columns.append(column("Meets target", study.meets(u), formats.YES_NO))
+        if study.has_price:
+            lost = minutes / 60 * study.system.hourly.number
+            columns.append(column("Downtime cost a year", lost, formats.WHOLE))
+            columns.append(column("Total a year", lost + cost / study.years.number, formats.WHOLE))
+        return columns
+
+    def _designs(self) -> Exhibit:
+        system, designs = self.study.system, np.array(list(self.answers.values()), int)
+        cost = np.append(system.cost.number, self.search.cost[designs])
+        u = np.append(system.u.number, self.search.frontier.u[designs])
+        columns = [
+            Result("Design", self._shown(["Now", *self.answers])),
+            Result("Changes", self._shown([None, *self._changes(designs)], "")),
+            *self._figures(cost, u, len(cost)),
+        ]
+        return Exhibit(f"Cheapest design: {self.study.name}", columns, sheet=SHEET)
+
+    def _spread(self, most: int) -> Array:
+        """Up to `most` designs, spread over the stretch that anyone would look at."""
+        cost, u = self.search.cost, self.search.frontier.u
+        named = list(self.answers.values())
+        wanted = min([self.study.system.u.number, *u[named]]) / _BEYOND if named else 0
+        end = max([int(np.sum(u > max(wanted, u[-1] * _NEARLY_BEST))), *named])
+        if end < most:
+            return np.arange(end + 1)
+        # Steps that are even along the curve, as it is drawn.
+        drop = -np.log(np.maximum(u[: end + 1], _LEAST_MINUTES / self.minutes))
+        way = (cost[: end + 1] - cost[0]) / (cost[end] - cost[0])
+        way += (drop - drop[0]) / (np.ptp(drop) or 1)
+        stops = np.linspace(0, way[-1], most - len(named))
+        return np.unique([*(way.searchsorted(stops, "right") - 1), *named])
+
+    def _frontier(self) -> Exhibit:
+        designs = self._spread(_LISTED)
+        spare, names = [None] * (_LISTED - len(designs)), {d: n for n, d in self.answers.items()}
+        labels = [names.get(d, f"Design {n}") for n, d in enumerate(designs.tolist(), 1)]
+        columns = [
+            Result("Design", self._shown([*labels, *spare], "")),
+            Result("Changes", self._shown([*self._changes(designs), *spare], "")),
+            *self._figures(self.search.cost[designs], self.search.frontier.u[designs], _LISTED),
+        ]
+        return Exhibit("The least downtime that each budget buys", columns, sheet=SHEET)
+
+    def _shopping(self, label: str, design: int) -> Exhibit:
+        study, options = self.study, self.study.options
+        rows, chosen = study.open_rows[:MOST_COMPONENTS], study.chosen(np.array([design]))
+        taken, own = [int(chosen[row][0]) for row in rows], options.rows.table.texts("Model")
+        models = [
+            f"{other} (now: {own[row] or 'its own figure'})" if other else own[row] or None
+            for row, other in zip(rows, map(study.model_name, taken), strict=True)
+        ]
+        columns = [
+            Result("Component", self.cells.given(list(map(study.row_name, rows)))),
+            Result("Model", self._shown(models, "")),
+            Result("Units now", self._shown(options.units[rows]), formats.WHOLE),
+            Result("Units", self._shown(options.count[taken]), formats.WHOLE),
+            Result("Cost", self._shown(options.cost[taken]), formats.QUANTITY),
+        ]
+        cut = f" (the first {len(rows)} components)" if len(rows) < len(study.open_rows) else ""
+        return Exhibit(label + cut, columns, sheet=SHEET)
+
+    def _plot(self) -> dict[str, tuple[Ref, Ref]]:
+        """Plain values, as a logarithmic axis cannot take the text of a stale result."""
+        study, cost, u = self.study, self.search.cost, self.search.frontier.u
+        designs = self._spread(_PLOTTED)
+        designs = np.pad(designs, (0, _PLOTTED - len(designs)), "edge")
+        points = {"Frontier": (cost[designs], u[designs])}
+        if study.has_target:
+            allowed = (1 - study.system.target.number) / self.model.topic(Guarantees).factor.number
+            points["Target"] = cost[designs[[0, -1]]], np.full(2, allowed)
+        points["Now"] = study.system.cost.numbers, study.system.u.numbers
+        points |= {label: (cost[[design]], u[[design]]) for label, design in self.answers.items()}
+        plot = {
+            label: (
+                self.cells.given(x),
+                self.cells.given(np.maximum(y * self.minutes, _LEAST_MINUTES)),
+            )
+            for label, (x, y) in points.items()
+        }
+        columns = [
+            Result("Series", self.cells.given([n for n, (x, _) in plot.items() for _ in x.ids])),
+            Result("Cost", join([x for x, _ in plot.values()]), formats.QUANTITY),
+            Result("Downtime (min/year)", join([y for _, y in plot.values()]), formats.SMALL),
+        ]
+        self.model.exhibits.append(Exhibit(f"Plot: the frontier of {study.name}", columns))
+        return plot

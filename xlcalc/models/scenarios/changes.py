@@ -1,0 +1,174 @@
+"""A scenario's changes: each Value is read like a cell of the column that it is for."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from xlcalc.inputs import units
+from xlcalc.inputs.fields import Field, FieldReader
+from xlcalc.inputs.names import name_key
+from xlcalc.inputs.schema import Kind
+from xlcalc.inputs.table import choices_message, match_choice
+from xlcalc.models.components import COMPONENTS, Components
+from xlcalc.models.model import Model
+from xlcalc.models.refit import find_models
+from xlcalc.models.rows import TypedValue
+from xlcalc.models.scenarios.table import SCENARIOS, STRUCTURE, Target
+from xlcalc.problems import Place, did_you_mean, shown
+
+_RERUN_INSTEAD = "Run xlcalc again with --set, and compare the two with xlcalc diff."
+_NEW_STRUCTURE = "To add or remove a part, give its system a new Structure in the scenario."
+
+
+@dataclass(frozen=True)
+class Change:
+    """A row of Scenarios that replaces a number, or one of a list of choices."""
+
+    row: int
+    target: Target
+    field: Field | None  # of its Value, if that is a number
+
+    def is_for(self, *columns: str) -> bool:
+        """Says whether it is for one of these columns of Components."""
+        table = self.target.table
+        return bool(
+            table is not None and table.schema is COMPONENTS and self.target.column.name in columns
+        )
+
+
+@dataclass
+class Scenario:
+    name: str
+    rows: list[int] = field(default_factory=list)  # of Scenarios
+    changes: list[Change] = field(default_factory=list)
+    models: dict[int, int] = field(default_factory=dict)  # rows of Components and of the Catalog
+    nodes: dict[int, int] = field(default_factory=dict)  # by block: when it works
+
+
+class Reader:
+    """Sorts the rows into scenarios. All blocks have their names."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.rows, self.log = model, model.rows(SCENARIOS), model.log
+        self.table = self.rows.table
+
+    def read(self, targets: dict[int, Target]) -> list[Scenario]:
+        fields = {row: self._number(row, t) for row, t in targets.items() if t.column.is_numeric}
+        self.texts = self.table.texts("Value")
+        scenarios: dict[str, Scenario] = {}
+        seen: dict[object, int] = {}
+        for row, target in targets.items():
+            name, column = self.table.texts("Scenario")[row], target.column
+            scenario = scenarios.setdefault(name_key(name), Scenario(name))
+            scenario.rows.append(row)
+            item = name_key(self.table.texts("Item")[row]) if column is STRUCTURE else target.row
+            first = seen.setdefault((scenario.name, target.table, item, column.name), row)
+            if first != row:
+                message = f"the scenario changes this in {self.table.place(first)} too. Keep one."
+                self.log.error(self.table.place(row), message)
+            if not self.texts[row]:
+                self.log.warn(self._place(row), "Value is blank, so this row changes nothing.")
+            if column.is_numeric or column.choices:
+                scenario.changes.append(change := Change(row, target, fields.get(row)))
+                self._mark(change)
+            elif self.texts[row]:
+                self._text(scenario, row, target)
+        for scenario in scenarios.values():
+            self._check_counts(scenario)
+        return list(scenarios.values())
+
+    def _place(self, row: int) -> Place:
+        return self.table.place(row, "Value")
+
+    def _number(self, row: int, target: Target) -> Field:
+        column, unit, (part, line) = target.column, target.unit, self.table.locate(row)
+        if column.kind is Kind.SHARE and target.table is not None and not unit.dimension:
+            in_percent = (target.table.field(column.name).factor == units.PERCENT.factor).any()
+            unit = units.PERCENT if in_percent else unit
+        where = np.array([part.at(line, part.slots["Value"])]).T
+        strict = replace(column, lenient=False)
+        found = FieldReader(self.table.context, strict, unit, part.grid, *where).read()
+        if column.kind is Kind.AVAILABILITY and 0 < found.numbers[0] < 0.5:
+            message = f"{column.name} is read as {found.numbers[0]:.4%}, which is implausible."
+            self.log.warn(self._place(row), message)
+        return found
+
+    def _mark(self, change: Change) -> None:
+        """The Value turns red. A choice is written as the formulas spell it."""
+        column, text = change.target.column, self.texts[change.row]
+        typed = TypedValue(change.row, column, change.target.unit, change.field)
+        self.rows.typed_values.append(typed)
+        if column.choices and text:
+            (part, line), choice = self.table.locate(change.row), match_choice(text, column)
+            if choice is None:
+                self.log.error(self._place(change.row), choices_message(text, column))
+            elif choice != text:
+                part.grid.set(*part.at(line, part.slots["Value"]), choice)
+
+    def _text(self, scenario: Scenario, row: int, target: Target) -> None:
+        model, name, text = self.model, target.column.name, self.texts[row]
+        of_component = target.table is not None and target.table.schema is COMPONENTS
+        if target.column is STRUCTURE:
+            if (block := self._system(row)) is not None:
+                scenario.nodes[block] = self._node(row, model.blocks.names[block], False)
+        elif of_component and name == "Depends on":
+            components = model.topic(Components)
+            needs = [components.parts[target.row]]
+            if text.casefold() != "none" or model.blocks.matches(text):
+                needs.append(self._node(row, components.systems[target.row], True))
+            scenario.nodes[components.group.blocks[target.row]] = model.logic.all_of(needs)
+        elif of_component and name == "Model":
+            (scenario.models[target.row],) = find_models(model, [(text, self._place(row))])
+        else:
+            remedy = _NEW_STRUCTURE if name in ("System", "Layer") else _RERUN_INSTEAD
+            if target.column.names_model:
+                remedy = "Change the figures instead: the row's, or those of its model."
+            refuse(model, row, target, remedy)
+
+    def _system(self, row: int) -> int | None:
+        blocks, item = self.model.blocks, self.table.texts("Item")[row]
+        found = [b for b in blocks.matches(item) if blocks.group_of(b).kind == "system"]
+        if not found:
+            names = (blocks.names[b] for g in self.model.groups("system") for b in g.blocks)
+            hint = did_you_mean(item, names) or " Only a system has a Structure."
+            self.log.error(
+                self.table.place(row, "Item"), f"no system is named {shown(item)}.{hint}"
+            )
+        return next(iter(found), None)
+
+    def _node(self, row: int, system: str, as_list: bool) -> int:
+        """A block that only a scenario uses is still at the top level; a component is no stray."""
+        model, before = self.model, set(self.model.blocks.used)
+        node = model.structure(self.texts[row], self._place(row), system, as_list)
+        components = model.topic(Components).group.blocks
+        model.blocks.used -= {b for b in model.blocks.used - before if b not in components}
+        return node
+
+    def _check_counts(self, scenario: Scenario) -> None:
+        table = self.model.rows(COMPONENTS).table
+        changes = [change for change in scenario.changes if change.is_for("Count", "Needed")]
+        typed = {
+            (c.target.row, c.target.column.name): c.field.numbers[0] for c in changes if c.field
+        }
+        for row, change in {change.target.row: change for change in changes}.items():
+            units, needed = table.field("Count").numbers[row], table.field("Needed").numbers[row]
+            needed = _first(typed.get((row, "Needed"), np.nan), needed, units)
+            units = _first(typed.get((row, "Count"), np.nan), units)
+            if needed > units:
+                self.log.error(
+                    self._place(change.row),
+                    f"in this scenario Needed is {needed:g}, but Count is {units:g}. Change the "
+                    "other too: a blank Needed stays at the original Count.",
+                )
+
+
+def _first(*counts: float) -> float:
+    return next((count for count in counts if not np.isnan(count)), 1)
+
+
+def refuse(model: Model, row: int, target: Target, remedy: str = _RERUN_INSTEAD) -> None:
+    where = "" if target.table is None else f" in {target.table.schema.name}"
+    model.log.error(
+        model.rows(SCENARIOS).table.place(row, "Column"),
+        f"a scenario cannot change {target.column.name}{where}, as no formula follows it. {remedy}",
+    )
