@@ -121,6 +121,16 @@ def test_all_faults_are_reported_at_once(tmp_path):
         assert words in message
 
 
+def test_names_in_doubt(tmp_path):
+    log = "Component,Start,Duration\nRouter 1,2025-01-05,1\nRouter-1,2025-01-06,1"
+    assert 'count apart from them: "Router-1"' in solve(tmp_path, Outages=log)["warnings"][0]
+    sites = "Name,System,SLA\nRouter 1,Paris,99%\nRouter 1,Lyon,99%"
+    assert "A2" in refusal(tmp_path, Outages=log, Components=sites)
+    found = solve(tmp_path, Outages=log.replace("Router 1", "lyon/router 1"), Components=sites)
+    assert found["observed"]["Lyon/Router 1"]["outages"] == 1
+    assert any('no planned figures: "Router-1"' in warning for warning in found["warnings"])
+
+
 def test_observation_that_runs_backwards_is_refused(tmp_path):
     assert "backwards" in refusal(
         tmp_path, **LOG | {"Settings": settings(Observed_from="2026-01-01")}

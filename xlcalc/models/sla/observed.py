@@ -4,6 +4,7 @@ import numpy as np
 
 from xlcalc.formula import functions as fn
 from xlcalc.formula.expr import Ref
+from xlcalc.inputs.headers import squash
 from xlcalc.inputs.names import name_key
 from xlcalc.inputs.table import Table
 from xlcalc.models.blocks import Blocks
@@ -106,31 +107,44 @@ class Observed(Topic):
     def check(self) -> None:
         if not self.logs:
             return
-        blocks, self.roll = self.model.blocks, Roll(self.model.blocks, self.tables)
+        self.roll = Roll(self.model.blocks, self.tables)
         for table in self.tables:
-            names, strangers = table.names(), {}
-            for name, row in dict(zip(names[::-1], range(len(names))[::-1], strict=True)).items():
-                block = self.roll.block_of[name]
-                if len(blocks.matches(name)) > 1 or self._stood_in.get(name, block) != block:
-                    message = f"{shown(name)} could be several things. Write it as System/Name."
-                    self.model.log.error(table.place(row), message)
-                elif block < 0 and len(blocks):
-                    strangers[row] = name
-            if strangers:
-                found = [strangers[row] for row in sorted(strangers)]
-                hint = did_you_mean(found[0], blocks.names[:5000])
-                message = "these are not in the model, so they have no planned figures"
-                self.model.log.warn(
-                    table.place(min(strangers)),
-                    f"{message}: {listing(list(map(shown, found)))}.{hint}",
-                )
+            self._check_names(table)
         both = np.isin(self.roll.of_polls, self.roll.of_entries)
         warn_rows(self.tables[1], "Component", both, "Outages counts for these, not their polls")
 
+    def _check_names(self, table: Table) -> None:
+        blocks, log = self.model.blocks, self.model.log
+        first_rows: dict[str, int] = {}
+        for row, name in enumerate(table.names()):
+            first_rows.setdefault(name, row)
+        strangers = []
+        for name, row in first_rows.items():
+            block = self.roll.block_of[name]
+            if len(blocks.matches(name)) > 1 or self._stood_in.get(name, block) != block:
+                message = f"{shown(name)} could be several things. Write it as System/Name."
+                log.error(table.place(row), message)
+            elif block < 0:
+                strangers.append(name)
+        if len(blocks):
+            hint = did_you_mean(strangers[0], blocks.names[:5000]) if strangers else ""
+            message = "these are not in the model, so they have no planned figures"
+        else:
+            alike: dict[str, str] = {}
+            hint, message = "", "these look like other names in the log, but count apart from them"
+            strangers = [
+                name
+                for name in strangers
+                if alike.setdefault(squash(name), name_key(name)) != name_key(name)
+            ]
+        if strangers:
+            found = listing(list(map(shown, strangers)))
+            log.warn(table.place(first_rows[strangers[0]]), f"{message}: {found}.{hint}")
+
     def analyse(self) -> None:
-        model, logs, roll = self.model, self.logs, getattr(self, "roll", None)
-        if logs is None or roll is None:
+        if self.logs is None:
             return
+        model, logs, roll = self.model, self.logs, self.roll
         model.sections["observed"] = dict
         if model.live:
             self._guard()

@@ -58,6 +58,10 @@ class Planning(Topic):
         self.u, self.target = self._figure("unavailability"), self._figure("target")
         self.outages = model.cells.compute(self._figure("outages_per_year") / periods_a_year(model))
         self.names = [model.blocks.names[block] for block in self._blocks[self.chosen[self.shown]]]
+        model.assumptions.append(
+            "A promise and its odds take the downtime of an SLA period to be exponential. The SLA "
+            "sheet gives the odds by a second rule too, which suits hardware better."
+        )
         self._promises()
         self._odds()
         self._allowances()

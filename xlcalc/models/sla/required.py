@@ -19,7 +19,7 @@ from xlcalc.solvers.logic import Gate
 
 MOST_SUPPLIERS = 20  # of one system, listed one by one
 _MOST_OBSTACLES = 30
-_LIVE_ROUNDS, _MOST_ROUNDS = 9, 100
+_LIVE_ROUNDS, _MOST_ROUNDS = 10, 100
 _UNNAMED = "the parts with no SLA"
 
 
@@ -109,7 +109,7 @@ class Demands:
             Result("SLA to demand", sla, '[=0]"any";[<1]0.000000%;0%'),
             Result(
                 "Promise if they never fail",
-                cells.compute(fn.if_(moved > 0, RERUN, ceiling)),
+                cells.compute(fn.if_(fn.exact(sla, RERUN), RERUN, ceiling)),
                 formats.AVAILABILITY,
             ),
             Result("", cells.compute(fn.concat(kept, blocked))),

@@ -44,7 +44,9 @@ def search(
     best, worst = system(keep("Perfect", 0)), system(keep("Dead", 1))
     is_open = fn.and_(fn.positive(goal - best), fn.positive(worst - goal))
     wanted = keep("Goal as odds", fn.if_(is_open, (goal - best) / (worst - goal), fn.error()))
-    odds, low, high = wanted, keep("Lowest odds", 1e-30), keep("Highest odds", 1e15)
+    # The goal's own odds are the answer for one unit, but far too low a start for several.
+    odds = keep("First odds", wanted if rounds == 1 else wanted**0.3)
+    low, high = keep("Lowest odds", 1e-20), keep("Highest odds", 1e12)
     before: tuple[Ref, Ref] | None = None
     for trial in range(1, rounds + 1):
         tried = keep(f"Trial {trial}", odds / (1 + odds))
