@@ -149,7 +149,7 @@ def test_copies_survival_and_the_overview_are_live(tmp_path, engine):
     [
         (0.99, "3 (sites: 1, copies per site: 3)."),
         (0.999, "4 (sites: 2, copies per site: 2)."),
-        (1, "None of these designs meets the target."),
+        (1, "No design in this table meets the target."),
         (None, "to mark the fewest copies."),
     ],
 )
@@ -256,6 +256,7 @@ def test_doubtful_layouts_earn_a_warning(tmp_path, table, warning):
         (HEAD + "A,East,1.5,0.9,", "C2: "),
         ("Name,Server\nA,MBX9", 'B2: nothing is named "MBX9"'),
         ("Name,Server\nA,A", "a cycle"),
+        pytest.param("Name,Server" + "\nA,MBX1" * 301, '"A" has 301 rows', id="too many rows"),
         ("Name,Server,Replay lag\nA,MBX1,soon", 'C2: Replay lag is "soon"'),
     ],
 )

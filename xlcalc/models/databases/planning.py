@@ -47,7 +47,7 @@ def plan_copies(model: Model, after: str, copy_down: Expr, site: Ref) -> Plannin
         fn.index(span(copies), first),
         ").",
     )
-    said = fn.if_(fewest > 0, found, "None of these designs meets the target.")
+    said = fn.if_(fewest > 0, found, "No design in this table meets the target.")
     asked = fn.first_given(
         [(target, said)], "Type a Default target in Settings to mark the fewest copies."
     )

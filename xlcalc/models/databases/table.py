@@ -16,6 +16,7 @@ from xlcalc.models.site_resilience import COPY_AVAILABILITY
 from xlcalc.problems import shown
 from xlcalc.sheets.grid import Unreadable
 
+_MOST_ROWS = 300  # of one database: a formula adds them all
 # 7, 36 h, 7 days, or Exchange's 7.00:00:00.
 _LAG = re.compile(r"(\d[\d.,:]*) ?(?:d|days?|h|hrs?|hours?|m|mins?|minutes?|s|secs?|seconds?)?")
 _SAID = {"": False, "no": False, "false": False, "none": False, "yes": True, "true": True}
@@ -67,6 +68,13 @@ def rows_by_database(table: Table) -> dict[str, list[int]]:
         database, _, host = name.rpartition("\\")
         own = database if database and name_key(host) == name_key(server) else name
         found.setdefault(names.setdefault(name_key(own), own), []).append(row)
+    for name, rows in found.items():
+        if len(rows) > _MOST_ROWS:
+            table.context.log.error(
+                table.place(rows[_MOST_ROWS]),
+                f"{shown(name)} has {len(rows):,} rows; the limit is {_MOST_ROWS}. Give each "
+                "database a name of its own, or count like copies in Copies.",
+            )
     return found
 
 
