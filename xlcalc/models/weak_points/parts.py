@@ -105,6 +105,11 @@ class Blaming:
         self.workings.append(Exhibit("Weak points: importance", columns, _WAYS_NOTE))
         return weights[-1]
 
+    def _named(self, owner: Ints, part: Ints) -> list[str]:
+        """Within Paris, "Paris/Router" is just the router."""
+        rows = zip(owner.tolist(), part.tolist(), strict=True)
+        return [self.solution.part_names[p].removeprefix(f"{self.names[o]}/") for o, p in rows]
+
     def _minutes(self, unavailability: Expr) -> Ref:
         return self.cells.compute(unavailability * self.model.year * 60)
 
@@ -124,7 +129,7 @@ class Blaming:
         share = fn.if_(fn.positive(whole), saved / (whole * self.model.year * 60), 0)
         verdicts = self._verdicts(owner, part, critical)
         columns = [
-            Result("Part", cells.given([solution.part_names[p] for p in part.tolist()])),
+            Result("Part", cells.given(self._named(owner, part))),
             Result("Saved, min/year", saved, formats.AMOUNT),
             Result("Share of downtime", cells.compute(share), SHARE),
             Result("Single point of failure", verdicts),
@@ -159,7 +164,7 @@ class Blaming:
         self, sides: list[list[tuple[list[int], list[int]]]], owner: Ints, part: Ints, most: int
     ) -> Ranked:
         """Two parts; or two units of a part that the block needs, if it has just one to spare."""
-        cells, names, u = self.cells, self.solution.part_names, self.solution.part_u
+        cells, u = self.cells, self.solution.part_u
         found = {
             (at, min(pair), max(pair))
             for at, own in enumerate(sides)
@@ -173,10 +178,8 @@ class Blaming:
             minutes.ids[~twice] = self._minutes(u[one[~twice]] * u[other[~twice]]).ids
         if twice.any():
             minutes.ids[twice] = self._minutes(self._two_units(one[twice])).ids
-        labels = [
-            f"Two units of {names[a]}" if a == b else f"{names[a]} + {names[b]}"
-            for a, b in zip(one.tolist(), other.tolist(), strict=True)
-        ]
+        both = zip(self._named(owner, one), self._named(owner, other), twice, strict=True)
+        labels = [f"Two units of {a}" if same else f"{a} + {b}" for a, b, same in both]
         columns = [
             Result("Pair of failures", cells.given(labels)),
             Result("Both down, min/year", minutes, formats.AMOUNT),

@@ -3,16 +3,17 @@
 from typing import NamedTuple
 
 from xlcalc.formula import functions as fn
-from xlcalc.formula.expr import Expr, Ref, join, lift, span
+from xlcalc.formula.expr import Expr, Operand, Ref, join, lift, span
 from xlcalc.models.guarantees import Guarantees
-from xlcalc.models.model import RERUN, Model
+from xlcalc.models.model import RERUN
 from xlcalc.models.weak_points import SENSITIVITY
+from xlcalc.report.book import Book
 from xlcalc.report.summary import words
-from xlcalc.report.summary.drawing import plus_or_minus
 from xlcalc.report.summary.findings import Findings
-from xlcalc.report.summary.subjects import COST, MINUTES, Notes, Subjects
+from xlcalc.report.summary.prices import UNPRICED, price
+from xlcalc.report.summary.subjects import COST, FEW, MINUTES, Notes, Subjects
 
-_NOT_YET = "An input is missing: fill in the blank red cells."
+_UNKNOWN = "Not known yet"
 
 
 class Answer(NamedTuple):
@@ -22,181 +23,192 @@ class Answer(NamedTuple):
 
 
 class Answers:
-    """Columns are for the worst subjects, in order; the first of them is the one in focus."""
+    """Columns are for the worst subjects, in order. The answers are about the first of them."""
 
-    def __init__(self, model: Model, subjects: Subjects, findings: Findings, notes: Notes) -> None:
-        self.model, self.subjects, self.findings = model, subjects, findings
+    def __init__(self, book: Book, subjects: Subjects, findings: Findings, notes: Notes) -> None:
+        model = self.model = book.model
+        self.subjects, self.findings, self.notes = subjects, findings, notes
         self.compute, self.keep = model.cells.compute, notes.keep
-        keep, worst = self.keep, subjects.worst
-
-        def of_worst(label: str, column: Ref) -> Ref:
-            return keep(label, fn.index(span(column), worst))
-
-        self.names = of_worst("Name", subjects.names)
-        self.minutes = of_worst("Downtime (min/year)", subjects.column(MINUTES))
-        self.target = of_worst("Target", subjects.column("target"))
-        self.meets = of_worst("Meets target", subjects.column("meets_target"))
-        self.allowed = keep("Allowed (min/year)", fn.complement(self.target) * model.year * 60, "")
+        self.size, keep = len(subjects), notes.keep
+        self.names = keep("Name", subjects.of_worst(subjects.names))
+        self.minutes = keep("Downtime (min/year)", subjects.of_worst(subjects.column(MINUTES)))
+        self.target = keep("Target", subjects.of_worst(subjects.column("target")))
+        self.meets = keep("Meets target", subjects.of_worst(subjects.column("meets_target")))
+        self.factor = model.topic(Guarantees).factor if subjects.has("target") else lift(1)
+        allowed = fn.complement(self.target) / self.factor * model.year * 60
+        self.allowed = keep("Mean that the target allows (min/year)", allowed, "")
         self.judged = keep("With a target", subjects.numbers("meets_target"))
         self.missing = keep("Missing it", self.judged - subjects.above("meets_target", 0))
         self.incomplete = keep("Incomplete", subjects.incomplete())
-        self.is_one, self.nouns = len(subjects) == 1, f"{subjects.noun}s"
+        remedies = (
+            "Do as the banner above says.",
+            "An input is missing: fill in the blank red cell.",
+        )
+        self.remedy = keep("If there is no result", fn.if_(book.alarm > 0, *remedies))
 
     def headline(self) -> Ref:
-        name, minutes, allowed = self.names[0], self.minutes[0], self.allowed[0]
+        minutes, allowed = self.minutes[0], self.allowed[0]
         u = self.keep("Unavailability of the first", minutes / (self.model.year * 60))
         unit = self.keep("Its unit", words.unit(minutes))
         other = self.keep("The target's unit", words.unit(allowed), "")
-        limit = fn.concat(
-            " The target allows ",
-            words.amount(allowed),
-            fn.if_(fn.exact(unit, other), "", other),
-            ".",
-        )
+        limit = [words.amount(allowed), fn.if_(fn.exact(unit, other), "", other)]
         expected = fn.concat(
-            *(name, " is expected to be down ", words.amount(minutes), unit),
-            *(" a year (", words.percent(u), ").", fn.first_given([(allowed, limit)], "")),
+            *(" is expected to be down ", words.amount(minutes), unit),
+            *(" a year (", words.percent(u), ")."),
+            fn.first_given([(allowed, fn.concat(" The target allows ", *limit, "."))], ""),
         )
-        first = self.keep("About the first", fn.first_given([(minutes, expected)], ""))
-        unknown = fn.concat("There is no result yet. ", _NOT_YET)
-        return self.compute(fn.if_(fn.exact(first, ""), unknown, fn.concat(self._tally(), first)))
+        said = fn.concat(self._subject(), self.keep("About the first", expected, ""))
+        unknown = fn.concat("There is no result yet. ", self.remedy)
+        return self.compute(fn.first_given([(minutes, said)], unknown))
 
-    def _tally(self) -> Expr:
-        if self.is_one:
-            return lift("")
-        count = f"{len(self.subjects):,}"
-        miss = fn.concat(
+    def _subject(self) -> Expr:
+        """The first one's name, after what there is to say of them all."""
+        name, size, nouns = self.names[0], self.size, f"{self.subjects.noun}s"
+        if size == 1:
+            return name
+        one = fn.concat(f"1 of {size:,} {nouns} misses its target. ", name)
+        several = fn.concat(
             fn.fixed(self.missing, 0),
-            f" of {count} {self.nouns} ",
-            fn.if_(self.missing.eq(1), "misses its target. ", "miss their target. Worst: "),
+            f" of {size:,} {nouns} miss their target. The worst, ",
+            name,
+            ",",
         )
-        met = fn.if_(
-            self.judged.eq(len(self.subjects)),
-            f"{'Both' if count == '2' else 'All ' + count} {self.nouns} meet their target. ",
-            f"{count} {self.nouns}. ",
+        every = "Both" if size == 2 else f"All {size:,}"
+        met = fn.concat(f"{every} {nouns} meet their target. The least available, ", name, ",")
+        least = fn.concat(name, f", the least available of {size:,} {nouns},")
+        gaps = words.plural(self.incomplete, "result is incomplete. ", "results are incomplete. ")
+        rest = fn.concat(gaps, name)
+        unjudged = fn.if_(self.incomplete > 0, rest, fn.if_(self.judged.eq(size), met, least))
+        missed = fn.concat(
+            fn.if_(self.incomplete > 0, gaps, ""), fn.if_(self.missing > 1, several, one)
         )
-        open_ = fn.concat(
-            words.plural(self.incomplete, "result is", "results are"), " incomplete. "
-        )
-        return fn.concat(
-            fn.if_(self.incomplete > 0, open_, ""),
-            fn.if_(self.missing > 0, miss, fn.concat(met, "Least available: ")),
-        )
+        return fn.if_(self.missing > 0, missed, unjudged)
 
     def target_met(self) -> Answer:
-        size = len(self.subjects)
-        no = (
-            "No"
-            if self.is_one
-            else fn.concat(
-                "No: ",
-                fn.fixed(self.missing, 0),
-                f" of {size:,} miss",
-                fn.if_(self.missing.eq(1), "es", ""),
-            )
-        )
-        yes = fn.if_(self.judged.eq(size), "Yes", "Yes, where one is set")
-        inner, inner_missing = self._inner_targets()
-        yes = fn.if_(
-            inner_missing > 0, "Not everywhere", fn.if_(self.judged > 0, yes, "No target is set")
-        )
-        short = fn.if_(self.missing > 0, no, fn.if_(self.incomplete > 0, "Not known yet", yes))
+        inner = self._inner_misses()
+        tally: list[Operand] = [fn.fixed(self.missing, 0), f" of {self.size:,} miss"]
+        no = fn.concat("No: ", *tally, fn.if_(self.missing > 1, "", "es"))
+        yes = fn.if_(self.judged.eq(self.size), "Yes", "Yes, where one is set")
+        yes = fn.if_(inner > 0, "Not everywhere", fn.if_(self.judged > 0, yes, "No target is set"))
+        yes = fn.if_(self.incomplete > 0, _UNKNOWN, yes)
+        short = fn.if_(self.missing > 0, no if self.size > 1 else "No", yes)
         ratio = self.keep("Downtime over allowed", self.minutes[0] / self.allowed[0], "")
         against = fn.if_(
             ratio > 1.951,
             fn.concat(" is down ", words.figure(ratio, 1), " times as long as its target allows. "),
             fn.concat(" uses ", words.share(ratio), " of the downtime that its target allows. "),
         )
-        factor = self.model.topic(Guarantees).factor if self.model.groups("system") else lift(1)
         odds = fn.if_(
-            factor.eq(1),
-            "This is a long-run mean: a single year can be much worse. ",
+            self.factor.eq(1),
+            "That is a long-run mean: a single year can be much worse.",
             fn.concat(
-                "SLAs are read as guarantees, so a system's target must allow ",
-                *(words.figure(factor, 1), " times its expected downtime. "),
+                "Read as a guarantee, a target allows a mean of only ",
+                *(words.share(1 / self.factor), " of its downtime."),
             ),
         )
-        how = "Type a Target beside a system, or a Default target in Settings. "
-        how = how if self.subjects.has("target") else f"The {self.nouns} here take no target. "
+        how = "Type a Target beside a system, or a Default target in Settings."
+        if not self.model.groups("system"):
+            how = "To set one, add a Systems table with a Structure and a Target."
+        within = words.plural(inner, "block within misses its own.", "blocks within miss theirs.")
         long = fn.concat(
             fn.first_given([(ratio, fn.concat(self.names[0], against))], ""),
-            fn.if_(self.judged > 0, odds, fn.if_(self.incomplete > 0, _NOT_YET, how)),
-            inner,
+            fn.if_(self.incomplete > 0, self.remedy, fn.if_(self.judged > 0, odds, how)),
+            fn.if_(inner > 0, fn.concat(" ", within), ""),
         )
         return Answer("Do we meet the target?", self.compute(short), self.compute(long))
 
-    def _inner_targets(self) -> tuple[Expr, Expr]:
+    def _inner_misses(self) -> Expr:
         """Blocks that others use may have targets of their own."""
-        model, tops = self.model, set(self.subjects.blocks)
+        tops = set(self.subjects.blocks)
         columns = [
             result.cells[rows]
-            for group in model.blocks.groups
+            for group in self.model.blocks.groups
             for result in group.results
             if result.key == "meets_target"
             if (rows := [at for at, block in enumerate(group.blocks) if block not in tops])
         ]
         if not columns:
-            return lift(""), lift(0)
+            return lift(0)
         flags = self.keep("A block in use misses", fn.if_(fn.exact(join(columns), "0"), 1, 0))
-        count = self.keep("Blocks in use that miss", fn.sum_(span(flags)))
-        said = words.plural(
-            count, "block within misses its own target.", "blocks within miss theirs."
-        )
-        return fn.if_(count > 0, said, ""), count
+        return self.keep("Blocks in use that miss", fn.sum_(span(flags)))
 
     def what_hurts(self) -> Answer:
-        found, question, name = self.findings, "What is hurting us?", self.names[0]
-        short, long = lift("See its own sheet"), lift("It is solved as a whole, not part by part.")
+        found, name = self.findings, self.names[0]
+        short: Expr = name
+        long = lift("It is solved as a whole, not part by part. Its row has the inputs to try.")
         if found.tornado:
-            top = self.keep("Top input", found.pick(found.tornado, 0, 0), "")
-            ends = [found.pick(found.tornado, column, 0) for column in (1, 2)]
-            most = self.keep("Its effect", fn.max_(*map(fn.abs_, ends)), "")
-            swing = plus_or_minus(self.model.settings.cell(SENSITIVITY))
+            top = self.keep("Top input", found.pick(found.tornado, 0), "")
+            ends = [fn.abs_(found.pick(found.tornado, column)) for column in (1, 2)]
+            most = self.keep("Its effect", fn.max_(*ends), "")
             said = fn.concat(
-                *("Moving this input by ", swing, " changes the downtime of ", name),
-                *(" by up to ", words.duration(most), " a year."),
-            )
-            short, long = (
-                fn.if_(fn.exact(top, ""), short, top),
-                fn.first_given([(most, said)], long),
-            )
-        if found.parts and found.systems:
-            part, saved, share = (
-                self.keep(f"Top part: {label}", found.pick(found.parts, column, 0), "")
-                for column, label in enumerate(("name", "downtime saved", "share"))
-            )
-            points = self.keep("Single points of failure", found.pick(found.systems, 1, 0), "")
-            said = fn.concat(
-                *("If it never failed, ", name, " would be down ", words.duration(saved)),
-                *(" a year less (", words.share(share), "). "),
-                fn.if_(
-                    points > 0,
-                    words.plural(points, "part is a single point", "parts are single points"),
-                    "No part is a single point",
+                *("Moving it by ", words.plus_or_minus(self.model.settings.cell(SENSITIVITY))),
+                *(
+                    " changes the downtime of ",
+                    name,
+                    " by up to ",
+                    words.duration(most),
+                    " a year.",
                 ),
-                " of failure.",
             )
-            is_whole = fn.exact(part, name)
-            short = fn.if_(is_whole, short, part)
-            stale = "The weak points of so large a model are a snapshot, and an input has changed."
-            long = fn.if_(is_whole, long, fn.if_(fn.exact(part, RERUN), stale, said))
-        is_down = fn.positive(self.minutes[0])
+            short, long = (fn.first_given([(most, a)], b) for a, b in ((top, short), (said, long)))
+        if found.parts and found.systems:
+            part = self.keep("Top part", found.pick(found.parts, 0), "")
+            is_whole = fn.or_(fn.exact(part, name), fn.exact(part, ""))
+            stale = "In so large a model the weak points are a snapshot, and an input has changed."
+            said = fn.if_(fn.exact(part, RERUN), stale, self._about_top_part())
+            short, long = fn.if_(is_whole, short, part), fn.if_(is_whole, long, said)
+
+        def if_down(text: Expr, never: str, unknown: Operand) -> Ref:
+            known = fn.if_(fn.positive(self.minutes[0]), text, never)
+            return self.compute(fn.first_given([(self.minutes[0], known)], unknown))
+
         return Answer(
-            question,
-            self.compute(fn.if_(is_down, short, "Nothing"), "Not known yet"),
-            self.compute(fn.if_(is_down, long, "Nothing here is ever down."), _NOT_YET),
+            "What is hurting us?",
+            if_down(short, "Nothing", _UNKNOWN),
+            if_down(
+                fn.concat(long, self._downtime_cost()), "Nothing here is ever down.", self.remedy
+            ),
         )
 
+    def _about_top_part(self) -> Ref:
+        found = self.findings
+        assert found.parts and found.systems
+        saved = self.keep("Downtime it costs", found.pick(found.parts, 1), "")
+        share = self.keep("Its share", found.pick(found.parts, 2), "")
+        points = self.keep("Single points of failure", found.pick(found.systems, 1), "")
+        some = words.plural(points, "part is a single point", "parts are single points")
+        pieces: list[Operand] = [
+            *("If it never failed, ", self.names[0], " would be down ", words.duration(saved)),
+            *(" a year less (", words.share(share), "). "),
+            *(fn.if_(points > 0, some, "No part is a single point"), " of failure."),
+        ]
+        if found.models and self.size > FEW:
+            model, _, _, part = (result.cells[0] for result in found.models.ranked.columns)
+            costliest = fn.concat(
+                " Over all, ", model, " is the costliest model (", words.share(part), ")."
+            )
+            pieces.append(fn.if_error(costliest, ""))
+        return self.keep("About the top part", fn.concat(*pieces), "")
+
+    def _downtime_cost(self) -> Expr:
+        if not self.subjects.has(COST):
+            return lift("")
+        total = self.keep("Cost of all downtime", self.subjects.total(COST), "")
+        priced = self.keep("With a price", self.subjects.numbers(COST))
+        where = fn.if_(priced < self.size, ", where it has a price.", ".")
+        what = " All downtime costs " if self.size > 1 else " Downtime costs "
+        said = fn.concat(what, words.figure(total), " a year", where)
+        return fn.if_(priced > 0, fn.first_given([(total, said)], ""), "")
+
     def cost_to_fix(self) -> Answer:
-        fine = fn.and_(self.judged > 0, self.missing.eq(0), self.incomplete.eq(0))
-        short = fn.if_(fine, "Nothing needs fixing", "Not priced yet")
-        long = lift(
-            "Add Cost and Max count to Components, or a Scenarios table, to price a change."
-        )
-        if self.subjects.has(COST):
-            total = self.keep("Cost of all downtime", self.subjects.total(COST), "")
-            priced = self.keep("With a price", self.subjects.numbers(COST))
-            where = fn.if_(priced < len(self.subjects), ", where it has a price. ", ". ")
-            said = fn.concat("Downtime costs ", words.figure(total), " a year", where)
-            long = fn.concat(fn.if_(priced > 0, fn.first_given([(total, said)], ""), ""), long)
+        short, long = price(self.subjects, self.notes)
+        short = self.keep("Price", short)
+        if self.size > 1:
+            is_general, name = fn.exact(short, UNPRICED), self.names[0]
+            long = fn.if_(is_general, long, fn.concat(name, ": ", long))
+            # With others missing too, one price must not pass for the whole.
+            is_one_of_many = fn.if_(is_general, 0, self.missing > 1)
+            short = fn.if_(is_one_of_many, fn.concat(name, ": ", short), short)
+        is_fine = fn.and_(self.judged > 0, self.missing.eq(0), self.incomplete.eq(0))
+        short = fn.if_(is_fine, "Nothing needs fixing", short)
         return Answer("What would it cost to fix?", self.compute(short), self.compute(long))

@@ -14,7 +14,7 @@ from xlcalc.problems import listing
 from xlcalc.report.book import FIRST_ROW, FRONT, Book
 from xlcalc.report.summary import words
 from xlcalc.report.summary.diagram_layout import BOX, Shape, Sketch, TooLargeError, Unfolding, lines
-from xlcalc.report.summary.drawing import CAPTION
+from xlcalc.report.summary.drawing import ATTENTION, CAPTION
 from xlcalc.report.summary.subjects import MINUTES
 from xlcalc.sheets import style
 from xlcalc.sheets.page import Page
@@ -23,11 +23,11 @@ from xlcalc.solvers.diagram import UP
 from xlcalc.solvers.logic import Gate
 
 MOST_SYSTEMS, MOST_BOXES = 20, 60
-_LINE = 56  # columns
+_LINE = 68  # columns
 _LANE = (13, 21, 7, 14)  # heights: a caption, the name above and below the wire, the figures
-_PAGE_HEIGHT = 560
+_PAGE_HEIGHT = 780
 _DEPTHS = (MOST_BOXES, 4, 3, 2, 1)
-_SHARED_FILL, _SHARED = "FCE8B2", "◆ "
+_SHARED = "◆ "
 _BOX = Style(size=9, align="center", valign="center", wrap=True, border_color=style.NAVY)
 
 
@@ -61,6 +61,7 @@ class _Sheet:
         self.looks: dict[tuple[int, int], Style] = {}
         self.texts: dict[tuple[int, int], str] = {}
         self.boxes: dict[tuple[int, int], int] = {}  # each box's node, by the cell for its figures
+        self.prefix = ""  # within Paris, "Paris/Router" is just the router
         self.row, self.right = FIRST_ROW + 1, _LINE
 
     def fit(self, node: int) -> Shape | None:
@@ -89,6 +90,7 @@ class _Sheet:
             )
         )
         for at, shape in enumerate(shapes.values()):
+            self.prefix = f"{names[at]}/"
             top = self.row
             page.put(top, 0, titles[at], style.HEADING)
             self.row += 1
@@ -163,14 +165,16 @@ class _Sheet:
     def _label(self, node: int) -> str:
         gate = self.logic.gates[node]
         if gate is Gate.PART:
-            return self.model.solution.part_names[self.logic.details[node]]
+            return self.model.solution.part_names[self.logic.details[node]].removeprefix(
+                self.prefix
+            )
         if gate is Gate.CONSTANT:
             return "Always works" if node == UP else "Never works"
         return self.names.get(node, "Any path through the network")
 
     def _box(self, top: int, left: int, box: Shape, shared: bool) -> None:
         right, bottom = left + BOX - 1, top + 2
-        look = replace(_BOX, fill=_SHARED_FILL if shared else style.PALE)
+        look = replace(_BOX, fill=ATTENTION if shared else style.PALE)
         name = _SHARED * shared + self._label(box.node)
         self._merged(Box(top, left, top + 1, right), name, replace(look, bold=True))
         self._merged(Box(bottom, left, bottom, right), "", replace(look, size=8, wrap=False))

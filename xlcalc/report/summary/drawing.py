@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from xlcalc.formula import functions as fn
+import numpy as np
+
 from xlcalc.formula.address import Box
 from xlcalc.formula.cells import Cells
-from xlcalc.formula.expr import Expr, Ref
+from xlcalc.formula.expr import Array, Expr, Ref
 from xlcalc.models.results import Result
 from xlcalc.models.weak_points.ranking import rounded
-from xlcalc.models.weak_points.trials import CHANGE
+from xlcalc.models.weak_points.tornado import CHANGE
 from xlcalc.report.columns import LINE, lines_for
 from xlcalc.report.summary.subjects import link
 from xlcalc.sheets import formats, style
@@ -19,9 +20,8 @@ from xlcalc.sheets.style import Style
 
 COLUMNS, HALF = 12, 6
 WIDTH = 12  # of a column, in digits
-MINUTES_LABEL = '[>=100]#,##0;[>=0.05]0.0;"<0.1"'
 CAPTION = Style(size=9, color=style.GREY)
-LIGHT, _RULE = "A9C4E4", "E3E7EC"
+ATTENTION, LIGHT, _RULE = "FCE8B2", "A9C4E4", "E3E7EC"
 
 
 def set_up(page: Page) -> None:
@@ -64,14 +64,8 @@ def table(
     return placed
 
 
-def plus_or_minus(sensitivity: Ref) -> Expr:
-    return fn.concat(
-        "±", fn.fixed(sensitivity * 100, fn.if_(_is_whole(sensitivity * 100), 0, 1)), "%"
-    )
-
-
-def _is_whole(number: Expr) -> Expr:
-    return fn.abs_(number - fn.round_(number, 0)) < 0.001
+def in_first_row(text: str, rows: int) -> Array:
+    return np.array([text, *[""] * (rows - 1)], object)
 
 
 def input_columns(cells: Cells, tornado: Sequence[Expr]) -> list[Result]:

@@ -14,11 +14,13 @@ from xlcalc.formula.expr import NO_CELL, Expr, Floats, Function, Ref, join, lift
 from xlcalc.models.model import RERUN, Model
 from xlcalc.models.results import Exhibit, Result
 from xlcalc.models.weak_points import SENSITIVITY
+from xlcalc.models.weak_points.costliest import costliest_models
 from xlcalc.models.weak_points.parts import Blame, Blaming
 from xlcalc.models.weak_points.plain import plain_multiplication
 from xlcalc.models.weak_points.ranking import Ranked, ranges
-from xlcalc.models.weak_points.trials import costliest_models, tornado
+from xlcalc.models.weak_points.tornado import tornado
 from xlcalc.report.summary import words
+from xlcalc.report.summary.drawing import in_first_row
 from xlcalc.report.summary.subjects import MINUTES, Subjects
 from xlcalc.sheets import formats
 
@@ -26,6 +28,7 @@ LIVE_SYSTEMS, LIVE_TORNADOS = 200, 20
 _LIVE_CELLS, _SNAPSHOT_CELLS = 20_000, 2_000_000  # for a set of trials
 _PARTS, _PARTS_IN_FLEET, _PAIRS, _INPUTS, _MODELS = 25, 8, 5, 8, 10
 _WEIGHT = 1e-5
+_NEARLY_RIGHT = "Its branches share parts, but plain multiplication comes within 1% all the same."
 
 
 def _present_value(rate: Floats, table: Floats) -> Floats:
@@ -60,7 +63,7 @@ class Findings:
         self.systems: Finding | None = None  # a row each: name, single points, and two sentences
         self.tornado: Finding | None = None
         self.models: Finding | None = None
-        self.tornado_is_partial = False
+        self.tornado_is_partial = self.shares_parts = False
         if subjects.blocks:
             self._blame()
             self._tornado()
@@ -112,12 +115,15 @@ class Findings:
         )
         plain, workings = plain_multiplication(model, blocks)
         shares, claims = plain.ids != NO_CELL, self.cells.missing(len(blocks))
-        if shares.any():
+        self.shares_parts = bool(shares.any())
+        if self.shares_parts:
             claimed = compute(plain[shares] * model.year * 60)
             claim = fn.concat(
                 "Its branches share parts: plain multiplication would have claimed ",
                 *(words.duration(claimed), " (", words.percent(plain[shares]), ")."),
             )
+            is_far = fn.positive(fn.abs_(claimed - minutes[shares]) - minutes[shares] * 0.0101)
+            claim = fn.if_(is_far, claim, _NEARLY_RIGHT)
             claims.ids[shares] = compute(claim, "Its branches share parts.").ids
             workings.append(Exhibit("", [Result("Claimed (min/year)", claimed, formats.AMOUNT)]))
         if not shares.all():
@@ -138,8 +144,10 @@ class Findings:
         )
         if tried:
             self.tornado = self._live(tried.ranked, tried.workings)
-        elif tried := tornado(model, self._worst_blocks()[:1], _INPUTS, _SNAPSHOT_CELLS // 4):
-            self.tornado = self._frozen("inputs", tried.ranked, _INPUTS)
+        else:
+            tried = tornado(model, self._worst_blocks()[:1], _INPUTS, _SNAPSHOT_CELLS // 4)
+            if tried and tried.ranked.counts.any():
+                self.tornado = self._frozen("inputs", tried.ranked, _INPUTS)
         self.tornado_is_partial = bool(tried and tried.is_partial)
 
     def _models(self) -> None:
@@ -166,7 +174,7 @@ class Findings:
             values = np.full(owners * rows, "", object)
             values[is_used] = result.cells.tolist()
             # One word for each list says why it is empty.
-            stale = np.where((np.arange(len(values)) % rows == 0) & (at == 0), RERUN, "")
+            stale = np.tile(in_first_row("" if at else RERUN, rows), owners)
             shown = self.cells.compute(fn.if_(fn.is_number(self._holds), values, stale))
             columns.append(replace(result, cells=shown))
         self.model.exhibits.append(Exhibit(f"Snapshot of the weak points: {title}", columns))

@@ -81,18 +81,19 @@ class Subjects:
 
     @cached_property
     def worst(self) -> Ref:
-        """Positions from 1: those that miss their target first, then by downtime."""
+        """Positions from 1: those furthest past their target first, and the rest by downtime."""
         size = len(self)
-        misses = fn.if_(fn.exact(self.column("meets_target"), "0"), ABOVE_ALL, 0)
-        score = misses + magnitude(self.column(MINUTES))
+        minutes, misses = self.column(MINUTES), fn.exact(self.column("meets_target"), "0")
+        excess = magnitude(minutes / fn.max_(1 - self.column("target"), 1e-15))
+        score = fn.if_(misses, ABOVE_ALL + excess, magnitude(minutes))
         keys = self.cells.compute(score * size - np.arange(size))
         places = np.arange(1, min(size, WORST) + 1)
         rows = self.cells.compute(fn.match(large(span(keys), places), span(keys)))
         self._listed += [Result("Sort key", keys, "0"), Result("Worst first", rows, formats.WHOLE)]
         return rows
 
-    def of_worst(self, column: Ref) -> Ref:
-        return self.cells.compute(fn.index(span(column), self.worst))
+    def of_worst(self, column: Ref) -> Expr:
+        return fn.index(span(column), self.worst)
 
     def total(self, key: str) -> Expr:
         """An error while any subject is incomplete."""

@@ -12,7 +12,7 @@ from xlcalc.models.results import Result
 from xlcalc.models.weak_points import SENSITIVITY
 from xlcalc.models.weak_points.ranking import Ranked
 from xlcalc.report.book import FIRST_ROW, FRONT, Book
-from xlcalc.report.summary import drawing
+from xlcalc.report.summary import drawing, words
 from xlcalc.report.summary.drawing import CAPTION, COLUMNS, HALF, put_wide, table
 from xlcalc.report.summary.findings import LIVE_SYSTEMS, LIVE_TORNADOS, Finding, Findings
 from xlcalc.report.summary.subjects import FEW
@@ -140,7 +140,7 @@ class WeakSheet:
         if not self._inputs.counts[at]:
             return
         settings, page = self.book.model.settings, self.page
-        swing = drawing.plus_or_minus(settings.cell(SENSITIVITY))
+        swing = words.plus_or_minus(settings.cell(SENSITIVITY))
         page.put(self.row, 0, fn.concat("If one input moves by ", swing), style.HEADING)
         if SENSITIVITY in settings.typed:
             look = replace(style.LINK, size=9, align="right", indent=True)

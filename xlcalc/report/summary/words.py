@@ -47,7 +47,12 @@ def percent(u: Expr) -> Expr:
 
 
 def share(fraction: Expr) -> Expr:
-    return fn.concat(figure(fraction * 100), "%")
+    return fn.if_(fraction < 0.0049, "under 1%", fn.concat(figure(fraction * 100), "%"))
+
+
+def plus_or_minus(fraction: Expr) -> Expr:
+    is_whole = fn.abs_(fraction * 100 - fn.round_(fraction * 100, 0)) < 0.001
+    return fn.concat("±", fn.if_(is_whole, figure(fraction * 100), figure(fraction * 100, 2)), "%")
 
 
 def plural(count: Expr, one: Operand, many: Operand) -> Expr:

@@ -1,0 +1,137 @@
+"""How a block's downtime moves when one red cell does, down and up by the Sensitivity."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from xlcalc.formula import functions as fn
+from xlcalc.formula.expr import NO_CELL, Array, Expr, Ref, Solved, join
+from xlcalc.formula.forks import Forks
+from xlcalc.formula.whatif import WhatIf, behind
+from xlcalc.inputs.schema import Column, Kind
+from xlcalc.models.model import Model
+from xlcalc.models.results import Exhibit, Result
+from xlcalc.models.rows import Rows, fraction
+from xlcalc.models.settings import DEFAULT_MTTR
+from xlcalc.models.weak_points import SENSITIVITY
+from xlcalc.models.weak_points.ranking import Ranked, magnitude, rank
+from xlcalc.models.weak_points.trials import Tried, copies, difference
+
+CHANGE = "+#,##0.00;-#,##0.00;0"
+_NAMING = ("Name", "Model", "Site", "Server", "From", "To")  # columns that tell rows apart
+
+
+class _Varied(NamedTuple):
+    labels: list[str]
+    cells: Ref
+    sides: list[Ref]  # what stands in for each, lower and higher
+    addresses: list[str | None]
+
+
+def tornado(model: Model, blocks: Sequence[int], most: int, room: int) -> Tried | None:
+    """The inputs that move each block's downtime most. None if that takes over `room` cells."""
+    cells, solution = model.cells, model.solution
+    u = solution.u[[solution.plan.roots[block] for block in blocks]]
+    found = list(_inputs(model, u))
+    if not found:
+        return Tried(Ranked(np.zeros(len(blocks), np.int64), []), [], False)
+    labels = [label for varied in found for label in varied.labels]
+    addresses = np.array([at or "" for varied in found for at in varied.addresses], object)
+    changed = join([varied.cells for varied in found])
+    lower, higher = (join([varied.sides[side] for varied in found]) for side in range(2))
+    trials = np.arange(2 * len(labels))
+    outcome = Forks(changed, u).run(join([changed] * 2), trials, join([lower, higher]), room)
+    if outcome is None:
+        return None
+    is_low = outcome.trial < len(labels)
+    owner, tried = outcome.output[is_low], outcome.trial[is_low]
+    low, high = (difference(model, outcome.cells[side], u[owner]) for side in (is_low, ~is_low))
+    names = [model.blocks.names[block] for block in blocks]
+    own = [labels[t].removeprefix(f"{names[o]}/") for o, t in zip(owner, tried, strict=True)]
+    results = [
+        Result("Input", cells.given(own)),
+        Result("If it is lower (min/year)", low, CHANGE),
+        Result("If it is higher (min/year)", high, CHANGE),
+        Result("Cell", cells.given(addresses[tried])),
+    ]
+    swing = magnitude(fn.abs_(high - low))
+    title = "Sensitivity: every input"
+    ranked, workings = rank(model, title, (names, owner), swing, results, most, hide_zeros=True)
+    stand_ins = [Result("Lower", lower, "General"), Result("Higher", higher, "General")]
+    named = [f"{label} is {side}" for side in ("lower", "higher") for label in labels]
+    workings += [
+        Exhibit("Sensitivity: inputs", [Result("Input", cells.given(labels)), *stand_ins]),
+        *copies("Sensitivity: trials", outcome, named),
+    ]
+    return Tried(ranked, workings, len(outcome.unsolved) > 0)
+
+
+def _inputs(model: Model, u: Ref) -> Iterator[_Varied]:
+    """The red numbers behind `u`, other than counts. A part that only Python can solve, such as
+    a pool or a net, stands for all of its own."""
+    cells, solution = model.cells, model.solution
+    factors = [1 + side * model.settings.cell(SENSITIVITY) for side in (-1, 1)]
+    is_read = behind(u)
+    solved = _solved_parts(model, is_read)
+    is_read &= ~behind(solution.part_u[solved])
+    is_read[NO_CELL] = False
+    for rows in model.tables.values():
+        for column in rows.table.schema.columns:
+            if column.name in rows.inputs and column.is_numeric and column.kind is not Kind.COUNT:
+                typed = rows.cell(column.name)
+                at = np.flatnonzero(is_read[typed.ids])
+                at = np.sort(at[np.unique(typed.ids[at], return_index=True)[1]])  # merged cells
+                if len(at):
+                    sides = [cells.compute(_moved(rows, column, at, f), "") for f in factors]
+                    labels = _labels(model, rows, column, at)
+                    yield _Varied(labels, typed[at], sides, cells.addresses(typed[at]))
+    default = model.settings.cell(DEFAULT_MTTR)
+    if is_read[default.ids[0]]:
+        sides = [cells.compute(default * factor) for factor in factors]
+        red = model.settings.typed[DEFAULT_MTTR]
+        yield _Varied([DEFAULT_MTTR.name], default, sides, cells.addresses(red))
+    solved = solved[~np.isin(solution.part_u.ids[solved], u.ids)]
+    if len(solved):
+        whole = solution.part_u[solved]
+        labels = [f"{solution.part_names[part]}: downtime" for part in solved]
+        sides = [cells.compute(fn.min_(whole * factor, 1)) for factor in factors]
+        yield _Varied(labels, whole, sides, cells.addresses(whole))
+
+
+def _solved_parts(model: Model, is_read: Array) -> Array:
+    cells, part_u = model.cells, model.solution.part_u
+    batches = [batch.ids for batch in cells.batches if isinstance(batch.expr, Solved)]
+    parts = np.flatnonzero(is_read[part_u.ids])
+    if not batches:
+        return parts[:0]
+    solved = Ref(cells, np.concatenate(batches))
+    reached = [ids for _, ids, _ in WhatIf(solved, part_u[parts]).steps]
+    return parts[np.isin(part_u.ids[parts], np.concatenate([solved.ids, *reached]))]
+
+
+def _moved(rows: Rows, column: Column, at: Array, factor: Expr) -> Expr:
+    """A blank stays blank. Of an availability, it is the downtime that moves."""
+    cell = rows.cell(column.name, at)
+    moved: Expr = cell * factor
+    if column.kind is Kind.AVAILABILITY:
+        moved = fn.max_(1 - fn.complement(fraction(cell)) * factor, 0)
+    elif column.upper_limit == 1:
+        moved = fn.min_(moved, 1 / rows.table.field(column.name).factor[at])
+    return fn.first_given([(cell, moved)], "")
+
+
+def _labels(model: Model, rows: Rows, column: Column, at: Array) -> list[str]:
+    """Like "Fibre: MTTR", with the block's name where each row has one, as that is unique."""
+    table, what = rows.table, column.name
+    if column.kind is Kind.AVAILABILITY:
+        what = f"{re.sub(' ?[Aa]vailability', '', what)} downtime".strip()
+    for group in model.blocks.groups:
+        if group.rows is rows and group.beside and np.array_equal(group.at, np.arange(len(rows))):
+            return [f"{model.blocks.names[group.blocks[row]]}: {what}" for row in at]
+    keys = [name for name in _NAMING if name in table.schema.by_name and table.has(name)]
+    # A column like Site availability is about the row's site, whatever else the row names.
+    keys = [name for name in keys if column.name.startswith(name)] or keys
+    texts = [table.texts(name) for name in keys] or [table.names()]
+    return [f"{' / '.join(filter(None, (own[row] for own in texts)))}: {what}" for row in at]

@@ -1,0 +1,59 @@
+"""The Summary's charts. Their data are formulas in the Workings."""
+
+import numpy as np
+
+from xlcalc.formula import functions as fn
+from xlcalc.formula.expr import join, lift
+from xlcalc.models.weak_points.parts import NOT_SINGLE
+from xlcalc.report.summary import drawing
+from xlcalc.report.summary.answers import Answers
+from xlcalc.sheets import style
+from xlcalc.sheets.chart import Axis, Chart, Series
+
+_BARS = 6
+_BANDS = ("under 99%", "99%", "99.9%", "99.99%", "99.999%", "99.9999%+")
+_MINUTES = '[>=100]#,##0;[>0]0.0;""'  # programs plot a blank as 0
+_LABELLED = Axis(minimum=0, hidden=True)
+
+
+def against_targets(answers: Answers) -> Chart:
+    series = [Series("Expected", answers.names, answers.minutes, style.NAVY, labels=_MINUTES)]
+    if answers.subjects.has("target"):
+        labels = _MINUTES if answers.size <= _BARS else ""
+        series.append(
+            Series("Target allows", answers.names, answers.allowed, drawing.LIGHT, labels=labels)
+        )
+    return Chart("bar", "Minutes down a year", series, Axis(), _LABELLED)
+
+
+def distribution(answers: Answers) -> Chart:
+    subjects, keep = answers.subjects, answers.keep
+    # A hair above each limit, so that exactly 99.9% counts as 99.9%.
+    limits = 10.0 ** -np.arange(2, len(_BANDS) + 1) * (1 + 1e-9)
+    under = keep("Up to band", subjects.above("unavailability", limits))
+    known = keep("With a result", subjects.numbers("unavailability"))
+    counts = keep("In band", join([under, known]) - join([keep("Below all bands", lift(0)), under]))
+    bands = keep("Band", lift(np.array(_BANDS, object)))
+    series = Series(f"{subjects.noun.capitalize()}s", bands, counts, style.NAVY, labels="#,##0")
+    title = f"Number of {subjects.noun}s, by the availability that they reach"
+    return Chart("column", title, [series], Axis(), _LABELLED)
+
+
+def what_hurts(answers: Answers) -> Chart | None:
+    """The weakest parts or, where there are no parts to compare, the tornado."""
+    found, keep = answers.findings, answers.keep
+    if found.parts:
+        rows = found.parts.rows(_BARS)
+        name, saved, _, single = (found.pick(found.parts, at, rows=rows) for at in range(4))
+        is_plain = fn.or_(fn.exact(single, NOT_SINGLE), fn.exact(single, ""))
+        names = keep("Weak point", fn.concat(name, fn.if_(is_plain, "", " (single point)")), "")
+        series = Series("Saved", names, keep("Saved", saved, ""), style.BLUE, labels=_MINUTES)
+        return Chart("bar", "Minutes a year saved if it never failed", [series], Axis(), _LABELLED)
+    if found.tornado:
+        rows = found.tornado.rows(_BARS)
+        columns = [
+            keep(label, found.pick(found.tornado, at, rows=rows), "")
+            for at, label in enumerate(("Input", "If lower", "If higher"))
+        ]
+        return drawing.tornado_chart(*columns)
+    return None
