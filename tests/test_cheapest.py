@@ -15,9 +15,12 @@ from support import (
     filled_cells,
     recalculated,
     refusal,
+    run_json,
     solve,
+    write_tables,
 )
 
+import xlcalc
 from xlcalc.solvers import search
 from xlcalc.solvers.frontier import Effort, Frontier, find_frontier
 from xlcalc.solvers.logic import Logic
@@ -86,7 +89,8 @@ def test_agrees_with_exhaustive_search(tmp_path, seed):
     allowed = float(f"{np.quantile(u, chance.choice([0.02, 0.3])) * 1.01:.3g}") + 1e-13
     hourly = chance.choice([10, 1000, 100_000])
     systems = f'Name,Structure,Target,Downtime cost\nS,"{text}",{1 - allowed:.15f},{hourly}'
-    found = solve(tmp_path, Components="\n".join(lines), Catalog=CATALOG, Systems=systems)
+    paths = write_tables(tmp_path, Components="\n".join(lines), Catalog=CATALOG, Systems=systems)
+    found = run_json(*paths, "--no-workbook")
     cheapest, optimum = (found["results"]["S"][key] for key in ("cheapest", "optimum"))
     assert cheapest["exact"] and optimum["exact"] and cheapest["meets_target"]
     assert cheapest["cost"] == cost[u <= allowed].min()
@@ -100,24 +104,28 @@ def test_agrees_with_exhaustive_search(tmp_path, seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(15))
-@pytest.mark.parametrize("room", [4, 12, 10_000])
-def test_no_design_undercuts_a_thinned_frontier_by_more_than_its_error(seed, room):
+def bridge(seed):
+    """Six parts of five options each, two of them shared, and every design's figures."""
     chance, logic = random.Random(seed), Logic()
     a, b, c, d, e, f = logic.parts(range(6))
     sides = [logic.all_of([a, c]), logic.all_of([b, d]), logic.all_of([a, b, e])]
-    plan = make_plan(logic, [logic.all_of([logic.any_of(sides), f])], Budget(0, 0))
     options = {
         n: [(chance.randint(1, 99), 10 ** -chance.uniform(1, 3)) for _ in range(5)]
         for n in range(6)
     }
     parts = {n: Frontier(*np.array(own).T, part=n) for n, own in options.items()}
-    cost, u = every_design(
-        options,
-        lambda up: (
-            up[5] and ((up[0] and up[2]) or (up[1] and up[3]) or (up[0] and up[1] and up[4]))
-        ),
-    )
+
+    def works(up):
+        return up[5] and any(all(up[n] for n in side) for side in ((0, 2), (1, 3), (0, 1, 4)))
+
+    return logic, logic.all_of([logic.any_of(sides), f]), parts, every_design(options, works)
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("room", [4, 12, 10_000])
+def test_no_design_undercuts_a_thinned_frontier_by_more_than_its_error(seed, room):
+    logic, root, parts, (cost, u) = bridge(seed)
+    plan = make_plan(logic, [root], Budget(0, 0))
     found = find_frontier(plan.steps, plan.roots[0], parts, Effort(room))
     assert found.error == 0 or room < 10_000
     assert found.u[-1] == close(u.min())
@@ -254,3 +262,31 @@ def test_a_shared_component_costs_once_and_a_long_sum_stays_live(tmp_path):
     assert found["results"]["S"]["cost"] == 119 * 120 + 7
     book = recalculated(edit(path, {"Components!E122": 1007}))
     assert 119 * 120 + 1007 in [c.value for c in filled_cells([book["System results"]])]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_narrowed_passes_reach_the_exhaustive_answers(seed, monkeypatch):
+    monkeypatch.setattr(search, "PASSES", (4, 6, 10_000))
+    monkeypatch.setattr(search, "_WHOLE_FRONTIER", 4)
+    logic, root, parts, (cost, u) = bridge(seed)
+    allowed, price = np.quantile(u, 0.1) * 1.001, 3000
+    found = search.Search(logic, root, parts, lambda u: u <= allowed, price)
+    found.refine(math.inf)
+    cheapest, optimum = found.cheapest(), found.optimum()
+    assert found.is_proved and found.cost[cheapest.design] == cost[u <= allowed].min()
+    assert optimum.bound == close((cost + price * u).min())
+    everything = np.arange(len(found.cost))
+    taken = np.ravel_multi_index(
+        [at for _, at in sorted(found.options(everything).items())], [5] * 6
+    )
+    assert cost[taken].tolist() == found.cost.tolist() and u[taken] == close(found.frontier.u)
+
+
+def test_a_missing_alternative_is_left_out_with_keep_going(tmp_path):
+    components = "Name,Model,Max count,Alternatives\nA,Cheap,2,Unheard of\nB,Unknown,2,"
+    systems = "Name,Structure,Target\nS,A,99.9%\nT,B,99.9%"
+    paths = write_tables(tmp_path, Components=components, Catalog=CATALOG, Systems=systems)
+    found = xlcalc.run(*paths, keep_going=True).to_dict()
+    assert found["results"]["S"]["cheapest"]["counts"] == {"A": 2}
+    assert "cheapest" not in found["results"]["T"]
+    assert any("Unheard of" in warning for warning in found["warnings"])

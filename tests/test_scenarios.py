@@ -193,3 +193,21 @@ def test_a_fleet_shows_ten_systems_and_gives_all_in_the_json(tmp_path):
     assert [s["unavailability"] for s in found["scenarios"]["X"].values()] == close([2 / 8762] * 14)
     texts = [str(c.value) for c in filled_cells([recalculated(path)["Scenario results"]])]
     assert texts.count("Base") == 11 and any("4 more" in text for text in texts)
+
+
+def test_reaches_a_chain_a_database_and_a_network(tmp_path):
+    tables = {
+        "Markov": "Model,From,To,Rate\nM,Up,Down,0.01\nM,Down,Up,1",
+        "Measures": "Name,Model,Up when\nChain,M,Up",
+        "Databases": "Name,Site,Copies,Copy availability,Site availability\n"
+        "DB,East,1,90%,100%\nDB,West,1,90%,100%",
+        "Links": "From,To,Availability\nA,B,99%\nB,C,98%",
+        "Systems": 'Name,Structure\nWAN,"path(A, B)"',
+    }
+    rows = ["M/Down/Up,Mean time,30 min", "DB/West,Copies,3", 'WAN,Structure,"path(A, C)"']
+    path, found = build(tmp_path, **tables, Scenarios=table(*rows, "A-B,Availability,97"))
+    expected = {"Chain": 0.01 / 2.01, "DB": 1e-4, "WAN": series(0.03, 0.02)}
+    assert {name: found["scenarios"]["X"][name]["unavailability"] for name in expected} == close(
+        expected
+    )
+    assert xlcalc.verify(path).differences == ()

@@ -4,7 +4,7 @@ The model brings its own figure and Cost. An MTTR on the component's row stays i
 of the site and its support contract.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -40,8 +40,10 @@ class Refit(NamedTuple):
     cost: Ref  # "" where the model has none
 
 
-def find_models(model: Model, uses: Sequence[tuple[str, Place]]) -> list[int]:
-    """The catalog's row for each name; -1, and an error, if it is not there with a figure."""
+def find_models(
+    model: Model, uses: Sequence[tuple[str, Place]], report: Callable[[Place, str], None]
+) -> list[int]:
+    """The catalog's row for each name; -1, and a report, if it is not there with a figure."""
     table, index = model.rows(CATALOG).table, model.topic(Catalog).index
     given, found, reported = has_figure(table), [], set[str]()
     for name, place in uses:
@@ -52,7 +54,7 @@ def find_models(model: Model, uses: Sequence[tuple[str, Place]]) -> list[int]:
             fault = "has no figure in the Catalog." if row >= 0 else "is not in the Catalog."
             if row < 0 and len(reported) <= _MOST_SUGGESTIONS:
                 fault += did_you_mean(name, table.names())
-            model.log.error(place, f"the model {shown(name)} {fault} Give its MTBF there.")
+            report(place, f"the model {shown(name)} {fault} Give its MTBF there.")
     return found
 
 

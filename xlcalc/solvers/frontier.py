@@ -62,12 +62,27 @@ class Frontier:
         return found
 
 
+class Union(Frontier):
+    """Each design is one of a single source. The other sources have -1 for it."""
+
+    @classmethod
+    def of(cls, one: Frontier, other: Frontier) -> "Union":
+        cost, u = np.append(one.cost, other.cost), np.append(one.u, other.u)
+        kept, _ = _Sieve(np.ones(1), np.ones(1), Effort(len(cost)))(cost, u[:, None])
+        picks = np.where(kept < len(one), kept, -1), np.maximum(kept - len(one), -1)
+        return cls(cost[kept], u[kept], one.error, tuple(zip((one, other), picks, strict=True)))
+
+    def options(self, designs: Array) -> dict[int, Array]:
+        (one, first), (other, second) = self.sources
+        ours, theirs = one.options(first[designs]), other.options(second[designs])
+        return {part: np.where(first[designs] >= 0, ours[part], theirs[part]) for part in ours}
+
+
 @dataclass(frozen=True)
 class Effort:
-    """How many designs a step may keep, and when to give up, by `time.monotonic`."""
-
-    designs: int
-    deadline: float = math.inf
+    designs: int  # that a step may keep
+    deadline: float = math.inf  # by `time.monotonic`
+    spare: float = math.inf  # only designs within this of the cheapest are wanted
 
 
 def find_frontier(
@@ -179,15 +194,16 @@ class _Sieve:
     weights that are not known yet, but lie between `best` and `worst`."""
 
     def __init__(self, best: Array, worst: Array, effort: Effort) -> None:
-        self.best, self.worst, self.deadline = best, worst, effort.deadline
+        self.best, self.worst, self.effort = best, worst, effort
         self.room = max(4, effort.designs * _USUAL_WIDTH // max(len(best), _USUAL_WIDTH))
 
     def __call__(self, cost: Array, u: Array) -> tuple[Array, float]:
         """The designs to keep, by rising cost, and the error of thinning them to fit the room."""
         if len(cost) == 1:
             return np.zeros(1, int), 0
-        score = u @ self.best
-        unbeaten = self._unbeaten(cost, u, score, np.lexsort((score, cost)), 0)
+        score, wanted = u @ self.best, np.flatnonzero(cost <= cost.min() + self.effort.spare)
+        order = wanted[np.lexsort((score[wanted], cost[wanted]))]
+        unbeaten = self._unbeaten(cost, u, score, order, 0)
         kept, slack = unbeaten, 0.0
         while len(kept) > self.room and slack < _MOST_SLACK:
             slack = max(slack * 4, _FIRST_SLACK)
@@ -203,7 +219,7 @@ class _Sieve:
         rank = np.floor(np.log(np.maximum(score, _TINY)) / slack) if slack else score
         stays, rest = np.zeros(len(cost), bool), order
         for _ in range(_ROUNDS):
-            if time.monotonic() > self.deadline:
+            if time.monotonic() > self.effort.deadline:
                 raise OutOfTimeError
             lowest = np.minimum.accumulate(rank[rest])
             leads = np.concatenate([[True], lowest[1:] < lowest[:-1]])

@@ -13,13 +13,13 @@ import numpy as np
 from xlcalc.solvers import equations
 from xlcalc.solvers.diagram import DOWN
 from xlcalc.solvers.equations import Figures
-from xlcalc.solvers.frontier import Array, Effort, Frontier, OutOfTimeError, find_frontier
+from xlcalc.solvers.frontier import Array, Effort, Frontier, OutOfTimeError, Union, find_frontier
 from xlcalc.solvers.importance import importances
 from xlcalc.solvers.logic import Gate, Logic
 from xlcalc.solvers.plan import Budget, make_plan
 
 PASSES = (250, 2000, 16_000, 128_000)  # the designs that each may keep at a step
-_CLOSE_ENOUGH = 0.01  # the error of a frontier that is only drawn
+_WHOLE_FRONTIER = 2000
 _MOST_LIMITS, _LEAST_SHARE = 3, 0.1
 
 
@@ -55,21 +55,34 @@ class Search:
         self.idle = {part: int(parts[part].cost.argmin()) for part in parts.keys() - used}
         self._idle_cost = sum(parts[part].cost[option] for part, option in self.idle.items())
         self.frontier = find_frontier(self.steps, self.root, parts, Effort(PASSES[0]))
+        self.error = self.frontier.error  # among the designs that could be an answer
 
     def refine(self, deadline: float) -> None:
+        """With shared parts, the dear passes look only at designs that could beat the answers."""
         for designs in PASSES[1:]:
-            if self.is_settled:
+            narrow = bool(self.steps.diagrams) and designs > _WHOLE_FRONTIER
+            if not self.frontier.error or (self.is_proved and (narrow or designs == PASSES[-1])):
                 return
+            effort = Effort(designs, deadline, self._spare() if narrow else math.inf)
             try:
-                effort = Effort(designs, deadline)
-                self.frontier = find_frontier(self.steps, self.root, self.parts, effort)
+                found = find_frontier(self.steps, self.root, self.parts, effort)
             except OutOfTimeError:
                 return
+            self.frontier = Union.of(self.frontier, found) if narrow else found
+            self.error = found.error
 
     @property
-    def is_settled(self) -> bool:
-        answers = filter(None, (self.cheapest(), self.optimum()))
-        return self.frontier.error < _CLOSE_ENOUGH and all(answer.exact for answer in answers)
+    def is_proved(self) -> bool:
+        return all(answer.exact for answer in (self.cheapest(), self.optimum()) if answer)
+
+    def _spare(self) -> float:
+        """How much more than the cheapest of all designs a better answer could cost."""
+        cost, u, most = self.frontier.cost, self.frontier.u, [0.0]
+        if self.meets and (met := self.meets(u)).any():
+            most.append(cost[met.argmax()] - cost[0])
+        if self.price is not None:
+            most.append(np.min(cost + self.price * (u - u[-1])) - cost[0])
+        return max(most) * (1 + 1e-9) + 1e-5
 
     @property
     def cost(self) -> Array:
@@ -121,4 +134,4 @@ class Search:
     def _least_u(self) -> Array:
         """What no design can undercut that is cheaper than the frontier's next."""
         u = self.frontier.u
-        return np.clip(u * math.exp(-self.frontier.error), u[-1], None)
+        return np.clip(u * math.exp(-self.error), u[-1], None)

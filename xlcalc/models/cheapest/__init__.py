@@ -95,23 +95,22 @@ class Cheapest(Topic):
                 self._warn(study, f"no time was left to search for {names}. Raise Search seconds.")
                 break
             progress.report("Searching for the cheapest design", reached / len(studies))
-            unsettled += [] if study.search.is_settled else [study]
+            unsettled += [study] if study.search.frontier.error else []
             reached += 1
         for done, study in enumerate(unsettled):
             now = time.monotonic()
             study.search.refine(now + (deadline - now) / (len(unsettled) - done))
-        for study in unsettled[:MOST_DRAWN]:
-            self._warn_if_unproved(study)
+        for study in [study for study in unsettled if not study.search.is_proved][:MOST_DRAWN]:
+            self._warn_of_bound(study)
         return studies[:reached]
 
-    def _warn_if_unproved(self, study: Study) -> None:
+    def _warn_of_bound(self, study: Study) -> None:
         cheapest, optimum = study.search.cheapest(), study.search.optimum()
         if cheapest and not cheapest.exact:
             bound = f"no design that meets the target costs less than {amount(cheapest.bound)}"
-        elif optimum and not optimum.exact:
-            bound = f"no total is under {amount(optimum.bound / study.years.number)} a year"
         else:
-            return
+            assert optimum
+            bound = f"no total is under {amount(optimum.bound / study.years.number)} a year"
         self._warn(
             study,
             f"the search for {shown(study.name)} stopped at its limit with the best found; "

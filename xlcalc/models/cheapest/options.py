@@ -65,8 +65,10 @@ class Options:
             if name
         ]
         uses = [(name, table.place(row, "Alternatives")) for row, name in listed]
-        found = zip((row for row, _ in listed), find_models(self.model, uses), strict=True)
-        return list(dict.fromkeys(found))
+        log = self.model.log
+        report = log.warn if self.model.inputs.options.keep_going else log.error
+        found = zip((row for row, _ in listed), find_models(self.model, uses, report), strict=True)
+        return [(row, model) for row, model in dict.fromkeys(found) if model >= 0]
 
     def work_out(self) -> None:
         row, model, unit_u, unit_cost = self._models()

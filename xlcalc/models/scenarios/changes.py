@@ -118,7 +118,8 @@ class Reader:
                 needs.append(self._node(row, components.systems[target.row], True))
             scenario.nodes[components.group.blocks[target.row]] = model.logic.all_of(needs)
         elif of_component and name == "Model":
-            (scenario.models[target.row],) = find_models(model, [(text, self._place(row))])
+            uses = [(text, self._place(row))]
+            (scenario.models[target.row],) = find_models(model, uses, self.log.error)
         else:
             remedy = _NEW_STRUCTURE if name in ("System", "Layer") else _RERUN_INSTEAD
             if target.column.names_model:

@@ -132,7 +132,8 @@ class Finder:
                 for n in ("Name", "Place")
                 if n in schema.by_name
             )
-        for label in [schema.name, *labels, self._names[table][row]]:
+        scope = labels[:1] if table.has(schema.scope) else []  # it may come last: DB1/London
+        for label in [schema.name, *labels, self._names[table][row], *scope]:
             rest = rest.removeprefix(name_key(label) + "/")
         return not rest
 

@@ -22,6 +22,9 @@ from xlcalc.models.solve import solve_blocks
 from xlcalc.problems import shown
 from xlcalc.solvers.logic import Logic
 
+# Columns of which a row needs one, and of which the first is in force.
+_RIVALS = (FIGURE_NAMES, frozenset({"Rate", "Mean time"}))
+
 
 def changed_logic(model: Model, scenario: Scenario) -> Logic:
     logic = copy(model.logic)
@@ -93,14 +96,13 @@ class Trial:
     def _outranking(self, change: Change, changes: list[Change]) -> dict[str, Ref]:
         """A scenario's figure is in force, whatever other figures the row has."""
         target = change.target
-        if target.table is None or target.column.name not in FIGURE_NAMES:
+        rivals = next((names for names in _RIVALS if target.column.name in names), None)
+        if target.table is None or rivals is None:
             return {}
         same_row = [c.target for c in changes if c.target.table is target.table]
         kept = {other.column.name for other in same_row if other.row == target.row}
         inputs = self.model.rows(target.table.schema).inputs
-        others = {
-            name: inputs[name][target.row] for name in sorted(FIGURE_NAMES & inputs.keys() - kept)
-        }
+        others = {name: inputs[name][target.row] for name in sorted(rivals & inputs.keys() - kept)}
         return {name: cell for name, cell in others.items() if cell.ids.any()}
 
     def _change_models(self) -> None:
