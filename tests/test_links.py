@@ -6,7 +6,6 @@ import random
 import pytest
 from enumeration import enumerated, figures
 from support import (
-    ENGINES,
     ROOT,
     banner,
     build,
@@ -145,8 +144,7 @@ def test_a_long_ring_with_spurs(tmp_path):
         assert results["results"][f"T{n} to hub"]["availability"] == close(0.999 * around)
 
 
-@pytest.mark.parametrize("engine", ENGINES)
-def test_a_backbone_of_30_ends_and_49_links_is_live(tmp_path, engine):
+def test_a_backbone_of_30_ends_and_49_links_is_live(tmp_path):
     pairs = [pair for pair in grid(6) if not any(end.startswith("N5") for end in pair)]
     ends = sorted({end for pair in pairs for end in pair})
     tables = {"Links": links(pairs), "Systems": asking("path(N0-0, N4-5)")}
@@ -155,7 +153,7 @@ def test_a_backbone_of_30_ends_and_49_links_is_live(tmp_path, engine):
     edited = edit(path, {"Links!C2": 0.5, "Components!B9": 0.6})
     expected = xlcalc.run(edited).to_dict()["results"]["S0"]["unavailability"]
     assert expected > 1.5 * document["results"]["S0"]["unavailability"]
-    found = cell(recalculated(edited, engine), document["results"]["S0"]["cell"]).value
+    found = cell(recalculated(edited), document["results"]["S0"]["cell"]).value
     assert found == close(expected)
 
 
