@@ -293,3 +293,14 @@ def test_missing_models_are_listed_once_each_or_left_to_fill_in(tmp_path):
         assert found == [close(0.01), close(0.19), "incomplete"]
     again = xlcalc.run(filled, keep_going=True).to_dict()
     assert (down(again)["Y"], list(again["catalog"])) == (close(0.19), ["Known", "New", "Other"])
+
+
+@pytest.mark.parametrize(("count", "needed"), [(2, 2), (24, 2), (24, 23), (25, 20), (400, 380)])
+def test_k_of_n_units_equal_the_exact_sum(count, needed, tmp_path):
+    table = f"Name,Unavailability,MTTR,Count,Needed\nA,0.03,8760,{count},{needed}"
+    block = solve(tmp_path, Components=table)["results"]["A"]
+    u, first = Fraction(3, 100), count - needed + 1
+    chances = [comb(count, k) * u**k * (1 - u) ** (count - k) for k in range(first, count + 1)]
+    # An outage ends when one of just `first` failed units is repaired, each once a year.
+    expected = float(sum(chances)), float(chances[0] * first)
+    assert (block["unavailability"], block["outages_per_year"]) == close(expected, 1e-11)

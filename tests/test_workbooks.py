@@ -206,7 +206,10 @@ def assert_within_excels_limits(path):
     assert not any(re.fullmatch(r"[A-Za-z]{1,3}\d+", name) for name in book.defined_names)
     with zipfile.ZipFile(path) as archive:
         for name in archive.namelist():
-            assert not re.search(rb"<(c:)?v>-?(nan|inf|True|False|np\.|None)", archive.read(name))
+            numbers = re.sub(
+                rb't="str">.*?</c>|<c:strCache>.*?</c:strCache>', b"", archive.read(name)
+            )
+            assert not re.search(rb"<(c:)?v>-?(nan|inf|null|True|False|np\.|None)", numbers)
 
 
 def schema_errors(path):

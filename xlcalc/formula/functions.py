@@ -9,6 +9,7 @@ from functools import reduce
 
 import numpy as np
 
+from xlcalc.formula import binomial
 from xlcalc.formula.expr import Array, Expr, Floats, Function, Operand, lift
 from xlcalc.formula.values import COMPARISONS, as_numbers, is_text, spoil
 
@@ -68,19 +69,9 @@ def _fixed(number: float, digits: float) -> str:
     return f"{_round(np.array(number), np.array(digits)):,.{max(int(digits), 0)}f}"
 
 
-def _beta(x: Floats, a: Floats, b: Floats) -> Floats:
-    from scipy.special import betainc
-
-    return np.where((a > 0) & (b > 0), betainc(a, b, x), np.nan)
-
-
 def _binomial(hits: Floats, trials: Floats, chance: Floats, cumulative: Floats) -> Floats:
-    from scipy.special import betaln, xlog1py, xlogy
-
     assert not cumulative.any(), "the cumulative form loses small tails: use beta_dist"
-    ways = -np.log1p(trials) - betaln(trials - hits + 1, hits + 1)
-    mass = np.exp(ways + xlogy(hits, chance) + xlog1py(trials - hits, -chance))
-    return np.where((hits >= 0) & (hits <= trials), mass, np.nan)
+    return binomial.mass(hits, trials, chance)
 
 
 def _index(table: Array, position: Floats) -> Array:
@@ -133,7 +124,7 @@ sqrt = Function("SQRT", np.sqrt)
 exp = Function("EXP", np.exp)
 ln = Function("LN", np.log)
 log10 = Function("LOG10", np.log10)
-beta_dist = Function("BETADIST", _beta)
+beta_dist = Function("BETADIST", binomial.incomplete_beta)
 binom_dist = Function("BINOMDIST", _binomial)
 error = Function("NA", lambda: np.array([np.nan]))
 

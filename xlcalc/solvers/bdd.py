@@ -1,19 +1,22 @@
 """Builds the decision diagram of gates that share parts, with OxiDD."""
 
+from __future__ import annotations
+
 import tempfile
 import time
 from collections.abc import Callable
 from operator import and_, or_
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from oxidd.bdd import BDDFunction, BDDManager
-from oxidd.util import DDMemoryError
 
 from xlcalc.solvers.diagram import DOWN, UP, Diagram, at_least
 from xlcalc.solvers.logic import Gate
 from xlcalc.solvers.orders import ORDERS, Shape, as_numbered
+
+if TYPE_CHECKING:
+    from oxidd.bdd import BDDFunction, BDDManager
 
 MAX_NODES = 1 << 24
 MAX_SECONDS = 120  # for all the diagrams of a model
@@ -59,6 +62,9 @@ class Builder:
 
     def _attempt(self, shape: Shape, order: list[int], capacity: int) -> Built | int:
         """The diagram; or, if it does not fit, how many steps were done."""
+        from oxidd.bdd import BDDManager
+        from oxidd.util import DDMemoryError
+
         kept, self._small = self._small if capacity == _SMALL else None, None
         manager = kept or BDDManager(capacity, min(capacity // 4, 1 << 20), 1)
         manager.add_vars(max(0, shape.variables - manager.num_vars()))
