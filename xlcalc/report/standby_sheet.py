@@ -120,7 +120,7 @@ class StandbySheet(Section):
 
     def _capacity(self, row: int) -> None:
         pool, cells = self.pool, self.cells
-        names = ["This pool's takeover", *(f"Takeover of {SECONDS / r:g} s" for r in _PLOTTED)]
+        names = ["This pool's takeover", *(f"{SECONDS / r:g} s takeover" for r in _PLOTTED)]
         served = self.model.snapshot(
             f"the actives that standbys serve in {self.name}",
             (
@@ -144,7 +144,7 @@ class StandbySheet(Section):
             Axis("Active units; a line ends where none will do", "0", minimum=0),
             Axis("Standby units", "0", minimum=0, step=1),
             width=590,
-            height=500,
+            height=480,
         )
         self.page.charts.append((FIRST_ROW + 3, 5, chart))
 

@@ -11,6 +11,11 @@ from functools import lru_cache
 from itertools import count, islice
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from xlcalc.solvers.states.answers import Method, Survival, curve_times
+from xlcalc.solvers.states.chain import Chain
+
 _HUGE = 1e250  # a pool that is down for this long in one cycle is down for good
 
 
@@ -121,3 +126,16 @@ def most_actives(standby: int, unit: Unit, allowed: float, least: int, most: int
         else:
             most = middle - 1
     return least
+
+
+def first_outage(active: int, standby: int, unit: Unit, mission: float) -> Survival:
+    """The first failure of an active ends the pool's life, unless a takeover takes no time."""
+    if unit.takeover:
+        mean = 1 / (active * unit.rate)
+        curve = np.exp(-curve_times(mean) / mean)
+        return Survival(mean, float(np.exp(-mission / mean)), curve, Method.EXACT)
+    failed = np.arange(standby + 1)
+    rates = np.append((active + standby - failed) * unit.rate, np.full(standby, 1 / unit.mttr))
+    sources, targets = np.append(failed, failed[1:]), np.append(failed + 1, failed[:-1])
+    chain = Chain.of(standby + 2, sources, targets, rates)
+    return chain.survival(np.arange(standby + 2) <= standby, mission)

@@ -5,17 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlcalc.formula import functions as fn
-from xlcalc.formula.expr import Expr, Ref, Span, lift
+from xlcalc.formula.expr import Expr, Floats, Ref, Span, join, lift
+from xlcalc.models.first_failure import FirstFailure
 from xlcalc.models.guarantees import Guarantees
 from xlcalc.models.model import RERUN, Topic
 from xlcalc.models.reliability import warn_rows
 from xlcalc.models.results import Exhibit, Result
 from xlcalc.models.row_snapshots import RowSnapshots
-from xlcalc.models.rows import Rows
+from xlcalc.models.rows import Rows, fraction
 from xlcalc.models.standby.grid import MOST_STANDBYS, draw_grid
 from xlcalc.models.standby.table import SECONDS, STANDBY, backup_costs, check_rows, takeover
 from xlcalc.sheets import formats
-from xlcalc.solvers.pool import Unit, fewest_standbys, solve_pool
+from xlcalc.solvers.pool import Unit, fewest_standbys, first_outage, solve_pool
+from xlcalc.solvers.states.answers import Method, Survival
 
 LIVE_POOLS = 200
 NONE = "none will do"
@@ -48,7 +50,13 @@ def _solve_fewest(active: float, allowed: float, *times: float) -> tuple[float, 
     return (-1 if found is None else found,)
 
 
+def _survival(inputs: Floats, mission: float) -> Survival:
+    active, standby, *times = inputs.tolist()
+    return first_outage(int(active), int(standby), Unit(*times), mission)
+
+
 class Standby(Topic):
+    order = 25  # before Systems, so that a pool holds its own formula
     schemas = (STANDBY,)
     pools: Pools | None = None
 
@@ -77,12 +85,26 @@ class Standby(Topic):
             *(self._sizing(pools, u, fewest) if rows.table.has("Target") else ()),
             Result("Takeover in force (s)", seconds, formats.QUANTITY, "takeover_seconds"),
             *backup_costs(rows),
+            Result("Method", model.cells.given([Method.EXACT.value] * len(rows)), key="method"),
         ]
+        for row in range(len(rows)):
+            self._offer(pools, row)
         rows.show("Outages an hour", hourly, formats.SMALL)
         model.assumptions.append(
             "A standby pool is down while any active is missing, takeovers included. Standbys "
             "fail as often as actives. One unit is repaired at a time, once no takeover is due."
         )
+
+    def _offer(self, pools: Pools, row: int) -> None:
+        active, unit = pools.active[row], Unit(*(column[row] for column in pools.unit))
+
+        def mean() -> Expr:
+            return fn.if_(fn.positive(unit.takeover), 1 / (active * unit.rate), fn.error())
+
+        labels = ["Actives", "Standbys", *_named(unit)]
+        inputs = (labels, join([active, pools.standby[row], *unit]))
+        formula = mean if unit.takeover.number else None
+        self.model.topic(FirstFailure).add(self.group, row, inputs, _survival, formula)
 
     def _read(self, rows: Rows, seconds: Ref) -> Pools:
         unit = Unit(
@@ -183,7 +205,9 @@ class Standby(Topic):
         why = fn.if_(fewest < 0, fn.if_(possible, _TOO_FEW, _TOO_SLOW), "")
         reason = self.kept.show("Why none", compute(why, ""), formats.TEXT)
         said = fn.if_(fn.exact(reason, ""), fewest, fn.concat(f"{NONE}: ", reason))
+        target = if_target(fraction(self.group.rows.cell("Target")))
         return [
+            Result("Target in force", target, formats.TYPED_AVAILABILITY, "target"),
             Result(
                 "Meets target",
                 if_target(fn.if_(fn.at_most(u, allowed), 1, 0)),
