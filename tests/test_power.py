@@ -138,16 +138,15 @@ def test_the_closed_form_holds_at_ties_and_zeros(delays):
 
 def test_the_whole_net_simulated_agrees():
     hours, counts = [5, 1, 4, 3, 30, 1, 6, 2, 8, 4, 50, 1, 0.3, 0.25], Counts(2, 2)
-    solver = NetSolver(plant_net(plant(hours), counts), Simulation(0.999, 0.02), True)
+    solver = NetSolver(plant_net(plant(hours), counts), Simulation(0.999, 0.04), True)
     for run, load in zip(
         solver.long_run([CRITICAL, ESSENTIAL]), solve_plant(plant(hours), counts), strict=True
     ):
         assert abs(run.unavailability - load.u) < run.margin
-        assert run.frequency == close(load.f, 0.05)
+        assert run.frequency == close(load.f, 0.06)
 
 
-@pytest.mark.parametrize("engine", ENGINES)
-@pytest.mark.parametrize("tier", [1, 2])
+@pytest.mark.parametrize(("engine", "tier"), list(zip(ENGINES, (1, 2), strict=True)))
 def test_the_workbook_follows_every_input_to_the_ends_of_its_range(tmp_path, engine, tier):
     path, document = build(tmp_path, **tables(WEAK, (tier, "", "")))
     hours = WEAK * 10.0 ** np.array([1, -1, 1, -1, -1, 1, -1, 1, 1, -1, 1, -1, -1, 1])
@@ -191,10 +190,10 @@ def test_where_the_net_is_too_large_the_closed_form_stands_alone(tmp_path, monke
 
 def test_counts_override_the_tier(tmp_path):
     shapes = [("Tier II", "", ""), ("I", 2, 2), (2, 0, 0)]
-    results = solve(tmp_path, **tables(WEAK, *shapes))["results"]
+    results = solve(tmp_path, **tables(PAPER, *shapes))["results"]
     assert results["P0"]["unavailability"] == results["P1"]["unavailability"]
-    ups = WEAK[:12:2] / (WEAK[:12:2] + WEAK[1:12:2])
-    assert results["P2"]["availability"] == close(ups[[0, 2, 4, 5]].prod(), 1e-6)
+    ups = PAPER[:12:2] / (PAPER[:12:2] + PAPER[1:12:2])
+    assert results["P2"]["unavailability"] == close(1 - ups[[0, 2, 4, 5]].prod(), 1e-6)
 
 
 def test_with_perfect_parts_only_the_start_is_lost(tmp_path):

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from xlcalc.solvers import equations
 from xlcalc.solvers.equations import Figures
-from xlcalc.solvers.states.answers import Method, Survival
+from xlcalc.solvers.states.answers import Method, StateError, Survival
 from xlcalc.solvers.states.net import Net, Timing, Transition
 from xlcalc.solvers.states.simulate import Simulation
 from xlcalc.solvers.states.solver import NetSolver
@@ -58,6 +58,7 @@ class Loads(NamedTuple):
 
 
 _PERFECT = Part(0, 1)
+_NEGLIGIBLE = 1e-5
 _BRIEF = Simulation(seconds=1)
 
 
@@ -120,7 +121,10 @@ def solve_plant(plant: Plant, counts: Counts) -> Loads | None:
     of its states.
     """
     net = plant_net(plant._replace(bypass=_PERFECT, pdu=_PERFECT), counts)
-    found = NetSolver(net, _BRIEF).long_run([ESSENTIAL, CRITICAL, _CHARGED])
+    try:
+        found = NetSolver(net, _BRIEF).long_run([ESSENTIAL, CRITICAL, _CHARGED])
+    except StateError:
+        return None
     if found[0].method is Method.SIMULATED:
         return None
     feed, with_bypass, without = (Figures(each.unavailability, each.frequency) for each in found)
@@ -134,4 +138,9 @@ def first_outage(plant: Plant, counts: Counts, load: str, mission: float) -> Sur
     if load == ESSENTIAL:
         plant = plant._replace(ups=_PERFECT, bypass=_PERFECT, pdu=_PERFECT)
         counts = counts._replace(modules=0)
+    elif loads := solve_plant(plant, counts):
+        # Bypasses multiply the states, and with spare modules they hardly ever matter.
+        paths = [outages(plant.ups)] * counts.modules + [outages(plant.bypass)] * counts.bypasses
+        if equations.parallel(paths).f < _NEGLIGIBLE * loads.critical.f:
+            plant = plant._replace(bypass=_PERFECT)
     return NetSolver(plant_net(plant, counts), _BRIEF).survival(load, mission)
