@@ -21,7 +21,8 @@ from xlcalc.sheets.chart import Axis, Chart, Series
 from xlcalc.sheets.page import Content, Highlight
 
 _TEXT_WIDTHS = (30, 50)  # a name, then what changes
-_NUMBER_WIDTH = 13.5
+_NUMBER_WIDTH = 14.5
+_PAGE_POINTS = 3.7  # the height of a printed page, for each character of its width
 _ROW_PIXELS, _CHART_WIDTH = 20, 760
 _MOST_CHANGES, _MOST_BARS, _MOST_LINES = 100, 30, 25
 _CELL = style.Style(valign="top", border="b", border_color="E3E7EC")
@@ -60,7 +61,7 @@ class _Sheet:
             side = "left" if column < 2 else "right"
             self.page.put(self.row, column, title, replace(style.RESULT_HEADER, align=side))
         self.page.heights[self.row] = (
-            max(lines_for(t, _NUMBER_WIDTH) for t in ["", *titles[2:]]) * LINE + 3
+            max(lines_for(t, _NUMBER_WIDTH - 1) for t in ["", *titles[2:]]) * LINE + 3
         )
         self.row += 1
 
@@ -80,6 +81,13 @@ class _Sheet:
                 self.fit(row, column, str(text or ""))
         self.row += len(placed[0]) + 1
         return placed
+
+    def keep_together(self, top: int) -> None:
+        """Start a page at `top`, if what has been drawn since would straddle two."""
+        page, start = self.page, max(self.page.page_breaks, default=0)
+        height = sum(page.heights.get(row, LINE) for row in range(start, self.row))
+        if top > start and height > _PAGE_POINTS * sum(page.widths.values()):
+            page.page_breaks.append(top)
 
     def fit(self, row: int, column: int, text: str) -> None:
         lines = min(lines_for(text, _TEXT_WIDTHS[column] + 2), _MOST_LINES)
@@ -135,7 +143,7 @@ class ScenarioResults(Section):
         rows = [(s.name, row) for s in topic.scenarios for row in s.rows]
         cut = f" (the first {_MOST_CHANGES})" if len(rows) > _MOST_CHANGES else ""
         sheet.row += 1
-        sheet.line(f"What each scenario changes{cut}", style.HEADING)
+        title = sheet.line(f"What each scenario changes{cut}", style.HEADING)
         sheet.header(["Scenario", "Input (select it to go to its cell)", "Base", "Scenario"])
         for name, row in rows[:_MOST_CHANGES]:
             target, at = topic.targets[row], sheet.row
@@ -154,6 +162,7 @@ class ScenarioResults(Section):
             sheet.fit(at, 0, name)
             sheet.fit(at, 1, label)
             sheet.row += 1
+        sheet.keep_together(title.top)
 
     def _text(self, sheet: _Sheet, value: Ref) -> None:
         page, row = sheet.page, sheet.row
@@ -197,10 +206,10 @@ class CheapestDesign(Section):
             sheet.line(advice.proof, style.NOTE)
             sheet.table(advice.designs)
             sheet.chart(self._frontier(advice))
-            sheet.page.page_breaks.append(sheet.row)
             for exhibit in [*advice.shopping, advice.frontier]:
-                sheet.line(exhibit.title, style.HEADING)
+                title = sheet.line(exhibit.title, style.HEADING)
                 sheet.table(exhibit)
+                sheet.keep_together(title.top)
         if topic.left_out:
             note = (
                 f"These are the first {MOST_DRAWN} systems; --json has those with a Target or a "

@@ -219,15 +219,19 @@ class Adviser:
             f"{other} (now: {own[row] or 'its own figure'})" if other else own[row] or None
             for row, other in zip(rows, map(study.model_name, taken), strict=True)
         ]
+        # A last line makes the costs add up to the design's.
+        rest = np.round(self.search.cost[design] - options.cost[taken].sum(), 6)
+        others = ["The other components"] * (len(rows) < len(study.rows))
         columns = [
-            Result("Component", self.cells.given(list(map(study.row_name, rows)))),
+            Result("Component", self.cells.given([*map(study.row_name, rows), *others])),
             Result("Model", self._shown(models, "")),
             Result("Units now", self._shown(options.units[rows]), formats.WHOLE),
             Result("Units", self._shown(options.count[taken]), formats.WHOLE),
-            Result("Cost", self._shown(options.cost[taken]), formats.QUANTITY),
+            Result(
+                "Cost", self._shown([*options.cost[taken], *[rest] * len(others)]), formats.QUANTITY
+            ),
         ]
-        cut = f" (the first {len(rows)} components)" if len(rows) < len(study.open_rows) else ""
-        return Exhibit(label + cut, columns, sheet=SHEET)
+        return Exhibit(label, columns, sheet=SHEET)
 
     def _plot(self) -> dict[str, tuple[Ref, Ref]]:
         """Plain values, as a logarithmic axis cannot take the text of a stale result."""
