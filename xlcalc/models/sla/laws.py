@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlcalc.formula import functions as fn
-from xlcalc.formula.expr import Array, Expr, Floats, Function, Ref, span
+from xlcalc.formula.expr import Array, Expr, Floats, Function, Ref, Span
 from xlcalc.models.results import Result
 from xlcalc.sheets import formats
 
 CHANCE = '[=0]0%;[<0.00005]"<0.01%";0.00%'
-_TERMS = 31
+TERMS = 31
 
 
 def _gamma(x: Floats, shape: Floats, scale: Floats, _cumulative: Floats) -> Array:
@@ -37,6 +37,7 @@ def exponential_chance(u: Ref, allowed: Expr) -> Expr:
 class PoissonRule:
     chance: Ref
     workings: list[Result]
+    terms: list[Result]  # TERMS rows for each system
 
 
 def poisson_rule(u: Ref, outages: Ref, allowed: Expr) -> PoissonRule:
@@ -52,15 +53,18 @@ def poisson_rule(u: Ref, outages: Ref, allowed: Expr) -> PoissonRule:
     fits = compute(fn.max_(fn.if_(fn.positive(u), allowed / (u / count), allowed), 1e-99))
     peak = compute(fn.round_(fn.min_(fits, fn.sqrt(fits * count)), 6))
     stride = compute(fn.max_(fn.int_(0.6 * fn.sqrt(peak)), 1))
-    first = compute(fn.max_(fn.int_(peak) - _TERMS // 2 * stride, 0))
-    repairs = [first + term * stride for term in range(_TERMS)]
-    terms = [compute(_poisson_mass(k, fits, 0) * _gamma_dist(count, k + 1, 1, 1)) for k in repairs]
+    first = compute(fn.max_(fn.int_(peak) - TERMS // 2 * stride, 0))
+    of = np.repeat(np.arange(len(u)), TERMS)
+    k = compute(first[of] + np.tile(np.arange(TERMS), len(u)) * stride[of])
+    terms = compute(_poisson_mass(k, fits[of], 0) * _gamma_dist(count[of], k + 1, 1, 1))
+    chance = compute(fn.min_(stride * fn.sum_(Span(terms.ids.reshape(-1, TERMS))), 1))
     workings = [
         Result("Outages", count, formats.SMALL),
         Result("Repairs that fit", fits, formats.SMALL),
         Result("Largest term near k", peak, formats.SMALL),
         Result("Stride", stride, formats.WHOLE),
         Result("First k", first, formats.WHOLE),
-        *(Result(f"Term {at}", term, formats.SMALL) for at, term in enumerate(terms, 1)),
+        Result("Chance", chance, formats.SMALL),
     ]
-    return PoissonRule(compute(fn.min_(stride * fn.sum_(span(*terms)), 1)), workings)
+    summed = [Result("k", k, formats.WHOLE), Result("Term", terms, formats.SMALL)]
+    return PoissonRule(chance, workings, summed)

@@ -12,7 +12,7 @@ from xlcalc.models.model import Topic
 from xlcalc.models.results import OUTAGE_COUNT, Exhibit, Result
 from xlcalc.models.sla import required
 from xlcalc.models.sla.credits import CREDITS, Credits, expected_credit
-from xlcalc.models.sla.laws import CHANCE, exponential_chance, poisson_rule
+from xlcalc.models.sla.laws import CHANCE, TERMS, exponential_chance, poisson_rule
 from xlcalc.models.sla.search import NO_TARGET
 from xlcalc.models.sla.settings import SLA_PERIOD, periods_a_year
 from xlcalc.models.sla.suppliers import Suppliers
@@ -136,8 +136,10 @@ class Planning(Topic):
 
     def _poisson(self, title: str, allowed: Expr) -> Ref:
         rule = poisson_rule(self.u, self.outages, allowed)
-        columns = [Result("Chance", rule.chance, formats.SMALL), *rule.workings]
-        self.workings.append(self._on_sheet(f"Poisson rule: {title}", columns))
+        self.workings.append(self._on_sheet(f"Poisson rule: {title}", rule.workings))
+        names = self.model.cells.given([name for name in self.names for _ in range(TERMS)])
+        terms = [replace(column, cells=column.cells[: len(names)]) for column in rule.terms]
+        self.workings.append(Exhibit("", [Result("System", names), *terms]))
         return rule.chance
 
     def _odds(self) -> None:

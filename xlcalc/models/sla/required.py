@@ -130,8 +130,10 @@ class Demands:
             found = search(copies, target[cases], factor, 1 if is_linear else _LIVE_ROUNDS)
             sla.ids[cases], best.ids[cases] = found.sla.ids, found.best.ids
             is_live[cases] = [value != RERUN for value in found.sla.tolist()]
-            named = Result("For", cells.given([labels[case] for case in cases]))
-            self.workings += [Exhibit("Search for an SLA", [named, *found.workings])]
+            names = [labels[case] for case in cases]
+            titles = ["Search for an SLA", *(f"Trial {n}" for n in range(1, len(found.workings)))]
+            for title, columns in zip(titles, found.workings, strict=True):
+                self.workings.append(Exhibit(title, [Result("For", cells.given(names)), *columns]))
             self.workings += copies.exhibits(labels)
         if len(rest := np.flatnonzero(~is_live)):
             kept = self._snapshot(solved, rest, systems[rest], [labels[case] for case in rest])

@@ -26,18 +26,18 @@ _FAR = 1e-6  # odds further from the goal's than this are mostly rounding error
 class Found:
     sla: Ref
     best: Ref  # the system's unavailability with perfect suppliers
-    workings: list[Result]
+    workings: list[list[Result]]  # the start, then each trial
 
 
 def search(
     system: Callable[[Ref], Ref], target: Ref, factor: Ref, rounds: int, stop_early: bool = False
 ) -> Found:
     """`system` gives each case's unavailability from that of its suppliers."""
-    workings: list[Result] = []
+    workings: list[list[Result]] = [[]]
 
     def keep(header: str, formula: Operand) -> Ref:
         cells = target.cells.compute(formula, NOT_APPLICABLE, len(target))
-        workings.append(Result(header, cells, formats.SMALL))
+        workings[-1].append(Result(header, cells, formats.SMALL))
         return cells
 
     goal = keep("Goal", fn.complement(target) / factor)
@@ -49,7 +49,8 @@ def search(
     low, high = keep("Lowest odds", 1e-20), keep("Highest odds", 1e12)
     before: tuple[Ref, Ref] | None = None
     for trial in range(1, rounds + 1):
-        tried = keep(f"Trial {trial}", odds / (1 + odds))
+        workings.append([])
+        tried = keep("Tried", odds / (1 + odds))
         u = system(tried)
         if trial == rounds or (stop_early and _is_settled(u, goal, wanted)):
             break

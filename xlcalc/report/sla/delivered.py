@@ -18,7 +18,7 @@ from xlcalc.sheets.chart import Axis, Chart, Series
 from xlcalc.sheets.page import Highlight
 
 _OUTLIERS = 12  # lines at least
-_CHART_ROWS = 15
+_FIT_ROWS = 20
 _MET, _MISSED = style.Style(fill="DFF0E8"), style.Style(bold=True, fill="F8D9B8")
 
 
@@ -83,7 +83,7 @@ def _fit(out: Writer, fit: Fit) -> list[Exhibit]:
         "Whole periods of all components together. θ, the histogram and the verdict use only "
         "those with an SLA, unless none has one."
     )
-    out.heading("Does downtime follow the exponential law?", note, _CHART_ROWS + _OUTLIERS)
+    out.heading("Does downtime follow the exponential law?", note, _FIT_ROWS + _OUTLIERS)
     out.line(fit.verdict, style.BOLD)
     top = out.row
     out.headers(["", "Estimate", "at least", "at most"])

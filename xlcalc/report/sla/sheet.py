@@ -75,4 +75,4 @@ class SlaSheet(Section):
             for exhibit in exhibits:
                 row = draw_exhibit(page, row, exhibit) + 1
             # Kept text is for formulas to compare, not to read.
-            page.widths = {at: min(width, 45) for at, width in page.widths.items()}
+            page.widths = {at: min(width, 30) for at, width in page.widths.items()}

@@ -36,7 +36,7 @@ class Writer:
         """It starts a printed page if the `rows` under it would not fit on this one."""
         self.row += 1
         used = sum(self.page.heights.get(row, LINE) for row in range(self._page_top, self.row))
-        if used > _PAGE / 2 and used + (rows + 6) * LINE > _PAGE:
+        if used > _PAGE / 3 and used + (rows + 6) * LINE > _PAGE:
             self.page.page_breaks.append(self.row)
             self._page_top = self.row
         self.line(title, style.HEADING)
