@@ -14,7 +14,7 @@ from xlcalc.models.blocks import Group
 from xlcalc.models.components import Components
 from xlcalc.models.model import RERUN, Model, Topic
 from xlcalc.models.results import Exhibit, Result
-from xlcalc.problems import NOWHERE
+from xlcalc.problems import NOWHERE, shown
 from xlcalc.sheets import formats
 from xlcalc.solvers.states.answers import INTERVALS, Method, StateError, Survival, curve_times
 from xlcalc.solvers.states.chain import spared_units
@@ -117,12 +117,16 @@ class FirstFailure(Topic):
         def figures(numbers: Floats) -> Floats:
             found = _attempt(solve, numbers[:-1], numbers[-1])
             methods.append(found.method.value if found else NOT_APPLICABLE)
+            if len(methods) == 1 and np.isfinite(numbers).all() and np.isnan(_flat(found)).any():
+                what = "R(t)" if found else "the time to the first failure"
+                message = f"{what} of {shown(name)} is left out: the model is too large for it."
+                self.model.log.warn(self.model.blocks.place(block), message)
             return _flat(found)[: len(outputs)]
 
-        shown = cells.compute(self._snapshot(f"first failure of {name}", inputs, outputs, figures))
+        kept = cells.compute(self._snapshot(f"first failure of {name}", inputs, outputs, figures))
         if mean:
-            shown = join([cells.compute(mean(), NOT_APPLICABLE), shown[1:]])
-        return _Row(name, shown, cells.given(methods[:1]))
+            kept = join([cells.compute(mean(), NOT_APPLICABLE), kept[1:]])
+        return _Row(name, kept, cells.given(methods[:1]))
 
     def _components(self, count: int) -> list[_Row]:
         """A row without spare units has a constant failure rate, and so has formulas."""
@@ -141,7 +145,7 @@ class FirstFailure(Topic):
         shares = np.append(np.zeros(_CURVE), _SHARES)[figure]
         formulas: dict[int, Expr] = {
             _MEAN: mean,
-            _MARGIN: fn.error(),
+            _MARGIN: 0 * mean,
             _AT_MISSION: fn.exp(-self.mission * f[row] / ((1 - u[row]) * model.year)),
             _END: 2 * mean,
             _CURVE: fn.exp(-2 * shares) + 0 * mean,
@@ -173,8 +177,8 @@ class FirstFailure(Topic):
             "units needed": needed,
         }
         if topic.group.rows.table.has("Common cause"):
-            shown = {result.header: result.cells for result in topic.group.rows.results}
-            columns["common cause"] = shown["Common cause in force"][:size]
+            columns_shown = {result.header: result.cells for result in topic.group.rows.results}
+            columns["common cause"] = columns_shown["Common cause in force"][:size]
         labels = [f"{name}: {what}" for what in columns for name in names]
 
         def solve(row: Floats, mission: float) -> Survival | None:
@@ -242,7 +246,7 @@ class FirstFailure(Topic):
         )
         return {
             "mean_hours": mean,
-            **({} if margin is None else {"margin_hours": margin}),
+            **({"margin_hours": margin} if margin else {}),
             "mission_hours": self.mission.number,
             "reliability": reliability,
             "method": row.method.tolist()[0],

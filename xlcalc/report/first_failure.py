@@ -16,8 +16,9 @@ _NOTES = (
     "and their chart is blank.",
 )
 _WIDTHS = (36, 16, 20, 16, 20)  # the two charts of a row begin in the first and the third
-_CHART_WIDTH, _CHART_ROWS = 370, 12
+_CHART_WIDTH, _CHART_ROWS = 370, 13
 _PAGE_ROWS = 60
+_HOURS = "[>=10000000]0.0E+00;[>=1000]#,##0;General"
 
 
 class FirstFailureSheet(Section):
@@ -46,8 +47,8 @@ class FirstFailureSheet(Section):
             row += 0 if at % 2 else _CHART_ROWS
             if row + _CHART_ROWS > page_top + _PAGE_ROWS:
                 page.page_breaks.append(page_top := row)
-            axes = Axis("Hours", formats.LONG_HOURS, 0), Axis("R(t)", "0%", 0, 1, 0.25)
+            axes = Axis("Hours", _HOURS, 0), Axis("R(t)", "0%", 0, 1, 0.25)
             series = [Series(name, hours, reliability)]
-            chart = Chart("scatter", name, series, *axes, _CHART_WIDTH, 20 * _CHART_ROWS - 10)
+            chart = Chart("scatter", name, series, *axes, _CHART_WIDTH, 18 * _CHART_ROWS)
             page.charts.append((row, 2 * (at % 2), chart))
-        page.print_area = Box(0, 0, row + _CHART_ROWS - 1, width - 1)
+        page.print_area = Box(0, 0, row + _CHART_ROWS, width - 1)

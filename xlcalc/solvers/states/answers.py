@@ -37,7 +37,7 @@ class LongRun:
     unavailability: float
     frequency: float  # outages an hour
     method: Method
-    margin: float = math.nan  # if simulated: half the confidence interval of the unavailability
+    margin: float = 0.0  # if simulated: half the confidence interval of the unavailability
     cut_short: bool = False  # the simulation met its time limit first
 
 
@@ -49,7 +49,11 @@ class Survival:
     at_mission: float  # R(t) at the mission time
     curve: Array  # R(t) at `curve_times(mean)`
     method: Method
-    margin: float = math.nan  # if simulated: half the confidence interval of the mean
+    margin: float = 0.0  # if simulated: half the confidence interval of the mean
+
+    @classmethod
+    def mean_alone(cls, mean: float) -> "Survival":
+        return cls(mean, math.nan, np.full(INTERVALS + 1, np.nan), Method.NUMERICAL)
 
 
 def curve_times(mean: float) -> Array:

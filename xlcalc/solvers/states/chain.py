@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -16,11 +17,14 @@ from xlcalc.solvers.states.answers import (
     TooLargeError,
     curve_times,
 )
-from xlcalc.solvers.states.steady import factor, off_diagonal, steady_state
+from xlcalc.solvers.states.steady import factor, factoring_work, off_diagonal, steady_state
 
 _NEGLIGIBLE = 1e-7  # the chance of ever entering a state that R(t) leaves out
-_MOST_STEPPED = 30_000  # states
+_MOST_WORK = 2e9  # to factor a matrix once, in multiplications
+_MOST_STEPPING = 2e7  # states times steps
+_MEMORYLESS = 1e-5
 _CURVE_ERROR = 1e-6
+_SMALL = 1000  # states
 _MOST_SPARES = 1000
 
 
@@ -70,9 +74,13 @@ class Chain:
         return figures.reshape(-1, 2)
 
     def survival(self, up: Array, mission: float) -> Survival:
+        """R(t) is NaN if it is out of reach."""
         life = Life(self, up)
-        curve = life.curve(curve_times(life.mean)[1])
-        return Survival(life.mean, life.at(mission), curve, Method.NUMERICAL)
+        try:
+            curve = life.curve(curve_times(life.mean)[1])
+            return Survival(life.mean, life.at(mission), curve, Method.NUMERICAL)
+        except TooLargeError:
+            return Survival.mean_alone(life.mean)
 
 
 def spared_units(
@@ -105,7 +113,8 @@ class Life:
         rates, start = chain.rates[up][:, up], chain.start[up]
         alive = reachable(rates, start) if start.any() else np.zeros(len(start), bool)
         self.rates, self.start = rates[alive][:, alive], start[alive]
-        self.failing = (chain.rates @ ~up)[up][alive]
+        self.states = np.flatnonzero(up)[alive]
+        self.failing = (chain.rates @ ~up)[self.states]
         self.mean, self.stays = 0.0, np.ones(len(self.start))  # mean hours: in all, by state
         if alive.any():
             self._find_mean()
@@ -118,8 +127,14 @@ class Life:
         if not self.failing.any():
             return np.full(intervals + 1, self.start.sum())
         stepper = _Stepper(self)
+        size = len(stepper.start)
+        if size > _SMALL and self._is_memoryless:
+            alive = self.start.sum()
+            return np.asarray(alive * np.exp(-step * np.arange(intervals + 1) * alive / self.mean))
         previous: list[Array] = []
-        for halvings in range(1, 11):
+        for halvings in range(1, 11) if factoring_work(stepper.rates) <= _MOST_WORK else ():
+            if size * intervals * 2**halvings > _MOST_STEPPING:
+                break
             row = [stepper.survive(step, intervals, 2**halvings)]
             for order, coarser in enumerate(previous[:5], 1):
                 row.append(row[-1] + (row[-1] - coarser) / (2**order - 1))
@@ -127,6 +142,25 @@ class Life:
                 return np.minimum.accumulate(np.clip(row[-1], 0, 1))
             previous = row
         raise TooLargeError("its R(t) did not converge")
+
+    @cached_property
+    def _is_memoryless(self) -> bool:
+        """Whether it is back in its commonest state so soon that the life is exponential.
+
+        The error is about the time to get back over the mean life (Brown, 1990).
+        """
+        if math.isinf(self.mean):
+            return False
+        from scipy.sparse import block_array, csr_array
+
+        whole = block_array(
+            [[self.rates, self.failing[:, None]], [None, csr_array((1, 1))]], format="csr"
+        )
+        away = np.append(np.arange(len(self.stays)) != self.stays.argmax(), False)
+        start = np.append(self.start + self.stays / self.mean, 0)
+        trip = Life(Chain(whole, start), away)
+        fails_on_the_way = trip.stays @ np.append(self.failing, 0)[trip.states]
+        return bool(trip.mean / self.mean + fails_on_the_way < _MEMORYLESS)
 
     def _find_mean(self) -> None:
         """Start afresh after each failure: the mean is the uptime for each of them."""
@@ -156,8 +190,6 @@ class _Stepper:
         is_kept = np.ones(len(order), bool)
         if math.isfinite(life.mean):
             is_kept[order[np.cumsum(visits[order]) < _NEGLIGIBLE]] = False
-        if is_kept.sum() > _MOST_STEPPED:
-            raise TooLargeError(f"its R(t) rests on more than {_MOST_STEPPED:,} states")
         kept = order[is_kept[order]]  # the busiest comes last
         self.failing = (life.failing + life.rates @ ~is_kept)[kept]
         self.rates, self.start = life.rates[kept][:, kept], life.start[kept]

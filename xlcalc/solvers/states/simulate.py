@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlcalc import progress
-from xlcalc.solvers.states.answers import Array, LongRun, Method, StateError, Survival, curve_times
+from xlcalc.solvers.states.answers import Array, LongRun, Method, Survival, curve_times
 from xlcalc.solvers.states.guards import Guard
 from xlcalc.solvers.states.net import OFF, Net
 
@@ -88,7 +88,10 @@ class _Histories:
 
 
 def simulate_long_run(net: Net, ups: Sequence[Guard], options: Simulation) -> list[LongRun]:
-    """Histories grow until the interval is narrow enough. Their first fifth or so is left out."""
+    """Histories grow until the interval is narrow enough. Their first fifth is left out.
+
+    Gives nothing if the time limit comes before a fair number of outages.
+    """
     began, histories = time.monotonic(), _Histories(net, _HISTORIES, _random(options))
     totals = np.zeros((2, len(ups), _HISTORIES))  # hours down, and outages
     was_down = np.zeros((len(ups), _HISTORIES), bool)
@@ -114,10 +117,7 @@ def simulate_long_run(net: Net, ups: Sequence[Guard], options: Simulation) -> li
         done = min(np.min(shares), end / (_SETTLED * net.times.max()))
         enough, end = done >= 1, end * _GROWTH
     if len(marks) < 2 or (_estimates(marks)[2] < 30).any():
-        raise StateError(
-            f"{options.seconds:g} seconds of simulation saw too few outages to estimate anything. "
-            "Raise Simulation seconds, or make the model smaller."
-        )
+        return []
     u, f, _ = _estimates(marks)
     figures = np.column_stack([u.mean(axis=1), f.mean(axis=1), options.margin(u)]).tolist()
     return [LongRun(u, f, Method.SIMULATED, margin, not enough) for u, f, margin in figures]

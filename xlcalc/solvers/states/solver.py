@@ -1,7 +1,10 @@
 """Solves a net numerically where it can, and by simulation where it must."""
 
+import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cached_property, partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,6 +12,7 @@ from xlcalc.solvers.states.answers import (
     Array,
     LongRun,
     Method,
+    StateError,
     Survival,
     TooLargeError,
     curve_times,
@@ -20,7 +24,8 @@ from xlcalc.solvers.states.reach import Graph, marking_graph
 from xlcalc.solvers.states.simulate import Simulation, simulate_long_run, simulate_survival
 from xlcalc.solvers.states.timers import Countdown
 
-_TOLERANCE = 2e-4  # between two extrapolations: a fifth of the error that is promised
+_TOLERANCE = 3e-4  # between two extrapolations, where 1e-3 is promised
+_NEAR = 2e-3
 _CURVE_TOLERANCE = 1e-3
 _FINEST_FOR_CURVES, _SMALL = 128, 2000  # ticks, and states
 _FINENESS = [2**n for n in range(1, 13)]
@@ -53,17 +58,23 @@ class NetSolver:
             self._chain(_FINENESS[0])
         except TooLargeError as error:
             self.why_simulated = str(error)
-        return simulate_long_run(self.net, guards, self.simulation)
+        if estimates := simulate_long_run(self.net, guards, self.simulation):
+            return estimates
+        cause = f"the net is simulated, as {self.why_simulated}; but " * bool(self.why_simulated)
+        raise StateError(
+            f"{cause}{self.simulation.seconds:g} seconds of simulation saw too few outages to "
+            "estimate anything. Raise Simulation seconds, or make the model smaller."
+        )
 
     def survival(self, up: Guard | str, mission: float) -> Survival | None:
         """From the first marking. None if it is beyond both the solver and the time limit."""
-        guard = self.net.guard(up)
-        try:
-            if not (self.always_simulate or self.why_simulated):
-                return self._survival(guard, mission)
-        except TooLargeError:
-            pass
-        return simulate_survival(self.net, guard, mission, self.simulation)
+        guard, found = self.net.guard(up), None
+        if not (self.always_simulate or self.why_simulated):
+            with suppress(StateError):
+                found = self._survival(guard, mission)
+        if found and (math.isfinite(found.at_mission) or math.isinf(found.mean)):
+            return found
+        return simulate_survival(self.net, guard, mission, self.simulation) or found
 
     def _survival(self, up: Guard, mission: float) -> Survival:
         if not len(self.net.fixed):
@@ -77,36 +88,42 @@ class NetSolver:
 
         found = self._refine(mean_life)
         mean = float(found) if found < 1e300 else np.inf
-        # Over time, as against the long run, the error falls only as fast as the tick.
+        try:
+            curve = self._curve(up, lives, mean, mission)
+        except TooLargeError:
+            return Survival.mean_alone(mean)
+        return Survival(mean, float(curve[-1]), curve[:-1], Method.NUMERICAL)
+
+    def _curve(self, up: Guard, lives: list[Life], mean: float, mission: float) -> Array:
+        """R(t), the mission time last. Unlike the long run's, its error is as large as the tick."""
         step = curve_times(mean)[1]
         coarse = np.append(lives[-2].curve(step), lives[-2].at(mission))
         for fineness in _FINENESS[len(lives) :]:
             fine = np.append(lives[-1].curve(step), lives[-1].at(mission))
             if np.abs(fine - coarse).max() <= _CURVE_TOLERANCE:
-                curve = np.clip(2 * fine - coarse, 0, 1)
-                return Survival(mean, float(curve[-1]), curve[:-1], Method.NUMERICAL)
+                return np.asarray(np.clip(2 * fine - coarse, 0, 1))
             if fineness > _FINEST_FOR_CURVES or len(lives[-1].start) > _SMALL:
                 break
-            coarse = fine
-            mean_life(*self._chain(fineness))
+            coarse, (chain, markings) = fine, self._chain(fineness)
+            lives.append(Life(chain, up(markings)))
         raise TooLargeError("its fixed delays shape R(t)")
 
     def _refine(self, figures: Callable[[Chain, Array], Array]) -> Array:
         """Halve the ticks until the figures, extrapolated to no tick at all, stand still."""
-        last = figures(*self._chain(_FINENESS[0]))
+        found = [figures(*self._chain(_FINENESS[0]))]
         if not len(self.net.fixed):
-            return last
-        limit: Array = np.full_like(last, np.nan)
-        change = limit
+            return found[0]
         for fineness in _FINENESS[1:]:
-            now = figures(*self._chain(fineness))
-            with np.errstate(all="ignore"):
-                ratio = np.clip(np.nan_to_num(change / (now - last), nan=4), 2, 4)
-            change, last, earlier = now - last, now, limit
-            limit = now + change / (ratio - 1)
-            is_still = np.abs(limit - earlier) <= _TOLERANCE * limit
-            if (is_still & (np.abs(change) <= 0.02 * limit)).all():
-                return np.asarray(limit)
+            found.append(figures(*self._chain(fineness)))
+            limit = np.full_like(found[0], np.nan)
+            for extrapolate in (_by_ratio, _by_polynomial) if len(found) > 2 else ():
+                earlier, now = extrapolate(found[:-1]), extrapolate(found)
+                # Two may agree by chance, so a third must be near.
+                first = extrapolate(found[:-2]) if len(found) > 3 else found[0]
+                is_still = np.abs(now - earlier) <= _TOLERANCE * now
+                limit = np.where(is_still & (np.abs(first - now) <= _NEAR * now), now, limit)
+            if np.isfinite(limit).all():
+                return limit
         raise TooLargeError("its fixed delays could not be resolved to 0.1%")
 
     @cached_property
@@ -122,11 +139,27 @@ class NetSolver:
         return self._chains[fineness]
 
     def _timed(self, fineness: int) -> tuple[Chain, Array, list[int]]:
-        servers = int(self.net.degrees(self._graph.states)[:, self.net.fixed].max(initial=1))
-        countdown = Countdown(self.net, servers, fineness)
+        countdown = Countdown(self._graph, fineness)
         chain, states, idle = countdown.graph().chain()
         running = (countdown.clocks(states) != OFF).sum(axis=(1, 2))
         # Rounding lets such clocks drift apart, which in truth may keep step for ever.
         if running[closed_classes(chain.rates)[0]].min() > 1:
             raise TooLargeError("two or more of its fixed delays are running at all times")
         return chain, states[:, : len(self.net.places)], idle
+
+
+def _by_ratio(found: Sequence[Array]) -> Array:
+    """The limit, if the error goes on falling as it last did: by 4 as a rule, at least by 2."""
+    change, ratio = found[-1] - found[-2], np.array(4.0)
+    if len(found) > 2:
+        with np.errstate(all="ignore"):
+            ratio = np.clip(np.nan_to_num((found[-2] - found[-3]) / change, nan=4), 2, 4)
+    return np.asarray(found[-1] + change / (ratio - 1))
+
+
+def _by_polynomial(found: Sequence[Array]) -> Array:
+    """The limit, if the error has terms in the tick, its square and its cube (Richardson)."""
+    column = list(found[-4:])
+    for order in range(1, len(column)):
+        column = [fine + (fine - coarse) / (2**order - 1) for coarse, fine in pairwise(column)]
+    return column[0]

@@ -17,7 +17,7 @@ _TINY = 1e-280  # stands in for what has underflowed
 _RESIDUAL = 1e-10
 _AGREEMENT = 1e-9
 _SWEEPS, _CYCLES = 8, 40
-_MOST_FACTORED = 250_000  # states
+_MOST_WORK = 3e10  # to factor a matrix once, in multiplications
 
 
 def steady_state(rates: Matrix, watched: Array) -> Array:
@@ -63,6 +63,17 @@ def factor(matrix: Matrix, order: str = "MMD_AT_PLUS_A") -> Callable[[Array], Ar
     solve: Callable[[Array], Array]
     solve = splu(matrix.tocsc(), permc_spec=order, diag_pivot_thresh=0, options=options).solve
     return solve
+
+
+def factoring_work(rates: Matrix) -> float:
+    """An estimate, from above, of the multiplications that `factor` needs."""
+    from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+    position = np.argsort(reverse_cuthill_mckee(rates.tocsr()))
+    one, other = (position[end] for end in rates.nonzero())
+    widths = np.zeros(len(position))
+    np.maximum.at(widths, np.maximum(one, other), np.abs(one - other))
+    return float(widths @ widths)
 
 
 def _no_convergence() -> StateError:
@@ -139,7 +150,7 @@ def _iterate(rates: Matrix, figures: Callable[[Array], Array]) -> Array:
     guesses: list[Array] = [np.full(size, 1 / size), 0.5 ** np.minimum(np.arange(size), 900.0)]
     for turn in range(2 * _CYCLES):
         progress.report(f"Solving {size:,} states", turn / (2 * _CYCLES))
-        if turn == _CYCLES and size <= _MOST_FACTORED:
+        if turn == _CYCLES and factoring_work(rates) <= _MOST_WORK:
             likeliest = np.argsort(guesses[0] * out)[-2:]
             guesses = [_direct(rates, int(pinned)) for pinned in likeliest]
         guesses = [cycle(guess) for guess in guesses]

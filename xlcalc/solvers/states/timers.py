@@ -10,7 +10,7 @@ square of the tick, and of two delays that start together the shorter wins.
 import numpy as np
 
 from xlcalc.solvers.states.answers import Array
-from xlcalc.solvers.states.net import OFF, Net
+from xlcalc.solvers.states.net import OFF
 from xlcalc.solvers.states.reach import Graph, Moves, explore
 
 _ALIKE = 6  # delays within this ratio have ticks of about one length
@@ -18,14 +18,31 @@ _FLASH = 1e9  # a stay too short to count is this many times shorter than a tick
 _NOTHING = -1  # fires when just a tick passes
 
 
-def _tick_lengths(delays: Array, fineness: int) -> Array:
-    """Like delays share a tick: that which goes `fineness` times into the shortest of them."""
+def _tick_lengths(delays: Array, fineness: int, shared: bool) -> Array:
+    """The shortest of each group of like delays has `fineness` ticks.
+
+    A `shared` tick keeps a race between delays exact. Otherwise each delay gets a whole number of
+    ticks, which doubles with the fineness, so that the error falls more evenly.
+    """
     ticks, shortest = np.ones(len(delays)), 0.0
-    for at in np.argsort(delays):
+    for at in np.argsort(delays)[np.sum(delays == 0) :]:
         if delays[at] > _ALIKE * shortest:
             shortest = delays[at]
-        ticks[at] = shortest / fineness or 1
+        unit = shortest if shared else delays[at] / round(delays[at] / shortest)
+        ticks[at] = float(f"{unit:.13g}") / fineness
     return ticks
+
+
+def _start_together(markings: Graph, degrees: Array) -> bool:
+    """Whether two fixed transitions may start at one instant. `degrees` has their columns."""
+    net, fired = markings.net, markings.fired
+    going_on = degrees[markings.sources] - (fired[:, None] == net.fixed)
+    starts = (degrees[markings.targets] > going_on).sum(axis=1)
+    is_instant = net.times[fired] == 0
+    is_passed = np.isin(markings.targets, markings.sources[is_instant])
+    at_first = np.count_nonzero(degrees[0])
+    in_turn = starts[is_instant].any() and (starts[is_passed].any() or at_first)
+    return bool(in_turn or max(starts.max(initial=0), at_first) > 1)
 
 
 class Countdown:
@@ -35,10 +52,12 @@ class Countdown:
     is visited, and an outage in it counts.
     """
 
-    def __init__(self, net: Net, servers: int, fineness: int) -> None:
-        self.net, self.shape = net, (len(net.fixed), servers)
+    def __init__(self, markings: Graph, fineness: int) -> None:
+        self.net = net = markings.net
+        degrees = net.degrees(markings.states)[:, net.fixed]
+        self.shape = (len(net.fixed), int(degrees.max(initial=1)))
         delays = net.times[net.fixed]
-        self.ticks = _tick_lengths(delays, fineness)
+        self.ticks = _tick_lengths(delays, fineness, _start_together(markings, degrees))
         counts = delays / self.ticks
         self.full = np.ceil(counts.round(7)).astype(np.int32)
         self.last_ticks = (counts - self.full + 1).round(7) * self.ticks  # what is left over
