@@ -223,7 +223,7 @@ class FirstFailure(Topic):
         ]
         is_simulated = np.array(methods.tolist()) == Method.SIMULATED.value
         if is_simulated.any():
-            margins = cells.compute(fn.if_(is_simulated, margin, ""))
+            margins = cells.scatter(len(rows), (is_simulated, margin[is_simulated]))
             columns.insert(3, Result("Margin (± h)", margins, formats.LONG_HOURS))
         self.table = Exhibit(SHEET, columns, sheet=SHEET, in_terminal=in_terminal)
         model.exhibits += [self.table, Exhibit("", [Result("Mission time in force", self.mission)])]

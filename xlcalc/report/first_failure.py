@@ -10,10 +10,11 @@ from xlcalc.sheets import formats, style
 from xlcalc.sheets.chart import Axis, Chart, Series
 
 _NOTES = (
-    "R(t) is the chance of no outage at all up to the time t, from a start with everything as new. "
-    "Repairs go on meanwhile.",
-    "Numerical and simulated figures are snapshots: after an input changes, they ask for a new run "
-    "and their chart is blank.",
+    "R(t) is the chance of no outage at all up to the time t, from a fresh start. Repairs go on "
+    "meanwhile.",
+    "A component that has an availability but no MTBF gets its failure rate from its MTTR, or the "
+    "Default MTTR.",
+    "Numerical and simulated curves are snapshots: after an input changes, they need a new run.",
 )
 _WIDTHS = (36, 16, 20, 16, 20)  # the two charts of a row begin in the first and the third
 _CHART_WIDTH, _CHART_ROWS = 370, 13

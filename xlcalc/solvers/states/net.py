@@ -49,6 +49,10 @@ class Net:
         timing = np.array([each.timing.value for each in transitions])
         self.is_immediate = timing == Timing.IMMEDIATE.value
         self.fixed = np.flatnonzero(timing == Timing.FIXED.value)
+        for at in np.flatnonzero(
+            (timing == Timing.EXPONENTIAL.value) & (self.times < 1e-100)
+        ).tolist():
+            raise StateError("an exponential transition needs a time above 0.", transition=at)
         self.rates = np.zeros(len(transitions))
         np.divide(1, self.times, out=self.rates, where=timing == Timing.EXPONENTIAL.value)
         self._weights = np.array([each.weight for each in transitions], float)

@@ -95,12 +95,13 @@ def simulate_long_run(net: Net, ups: Sequence[Guard], options: Simulation) -> li
     began, histories = time.monotonic(), _Histories(net, _HISTORIES, _random(options))
     totals = np.zeros((2, len(ups), _HISTORIES))  # hours down, and outages
     was_down = np.zeros((len(ups), _HISTORIES), bool)
-    marks = [(0.0, totals.copy())]
-    # An odd length, so that no mark falls on the end of a fixed delay.
-    end = float(net.times[net.times > 0].min(initial=1e30)) * math.pi
+    marks = [(np.zeros(_HISTORIES), totals.copy())]
+    # Lengths differ, or all histories would cut a periodic schedule at the same point.
+    stretch = histories.random.uniform(1, _GROWTH, _HISTORIES)
+    end = float(net.times[net.times > 0].min(initial=1e30))
     enough, done = False, 0.0
     while not enough:
-        left = np.full(_HISTORIES, end - marks[-1][0])
+        left = end * stretch - marks[-1][0]
         while left.any() and (spent := (time.monotonic() - began) / options.seconds) < 1:
             progress.report("Simulating", max(done, spent))
             is_down = ~np.array([up(histories.markings) for up in ups])
@@ -110,7 +111,7 @@ def simulate_long_run(net: Net, ups: Sequence[Guard], options: Simulation) -> li
             left, was_down = left - passed, is_down
         if left.any():
             break
-        marks.append((end, totals.copy()))
+        marks.append((end * stretch, totals.copy()))
         u, _, outages = _estimates(marks)
         wanted, margin = options.relative_error * u.mean(axis=1), options.margin(u)
         shares = [(wanted / np.maximum(margin, 1e-300)).clip(max=1) ** 2, outages / _FEWEST_OUTAGES]
@@ -123,7 +124,7 @@ def simulate_long_run(net: Net, ups: Sequence[Guard], options: Simulation) -> li
     return [LongRun(u, f, Method.SIMULATED, margin, not enough) for u, f, margin in figures]
 
 
-def _estimates(marks: Sequence[tuple[float, Array]]) -> tuple[Array, Array, Array]:
+def _estimates(marks: Sequence[tuple[Array, Array]]) -> tuple[Array, Array, Array]:
     """Unavailability and frequency by measure and history; the outages seen, by measure."""
     (start, before), (end, after) = marks[max(len(marks) - 5, 0)], marks[-1]
     hours, outages = after - before
