@@ -133,7 +133,7 @@ def _print_weak_points(console: Console, model: Model) -> None:
             for at in own[: _WEAKEST if len(own) > 1 else 0]
         ]
     if rows:
-        headers = ["Weak points of", "Part", "Saved a year if it never failed", "Single point"]
+        headers = ["Weak points of", "Part", "Costs a year", "Single point"]
         print_table(console, headers, rows, 2)
 
 

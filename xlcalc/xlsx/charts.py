@@ -121,7 +121,7 @@ def _draw(charts: Sequence[Chart]) -> list[bytes]:
         categories, values = _axis(chart.x, False), _axis(chart.y, True)
         if chart.kind == "bar":
             # XlsxWriter names a bar chart's axes by their direction. Ranks read from the top.
-            drawn.set_y_axis(categories | {"reverse": True})
+            drawn.set_y_axis(categories | {"reverse": True, "interval_unit": 1})
             drawn.set_x_axis(values | {"label_position": "high"})
         else:
             drawn.set_x_axis(categories)

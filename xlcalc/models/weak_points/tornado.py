@@ -20,7 +20,8 @@ from xlcalc.models.weak_points.ranking import Ranked, magnitude, rank
 from xlcalc.models.weak_points.trials import Tried, copies, difference
 
 CHANGE = "+#,##0.00;-#,##0.00;0"
-_NAMING = ("Name", "Model", "Site", "Server", "From", "To")  # columns that tell rows apart
+# The columns that tell rows apart: the first set that does is used.
+_NAMING = (("Name",), ("From", "To"), ("Name", "Model", "Site", "Server", "From", "To"))
 
 
 class _Varied(NamedTuple):
@@ -104,7 +105,7 @@ def _solved_parts(model: Model, is_read: Array) -> Array:
     cells, part_u = model.cells, model.solution.part_u
     batches = [batch.ids for batch in cells.batches if isinstance(batch.expr, Solved)]
     parts = np.flatnonzero(is_read[part_u.ids])
-    if not batches:
+    if not any(is_read[ids].any() for ids in batches):
         return parts[:0]
     solved = Ref(cells, np.concatenate(batches))
     reached = [ids for _, ids, _ in WhatIf(solved, part_u[parts]).steps]
@@ -130,8 +131,13 @@ def _labels(model: Model, rows: Rows, column: Column, at: Array) -> list[str]:
     for group in model.blocks.groups:
         if group.rows is rows and group.beside and np.array_equal(group.at, np.arange(len(rows))):
             return [f"{model.blocks.names[group.blocks[row]]}: {what}" for row in at]
-    keys = [name for name in _NAMING if name in table.schema.by_name and table.has(name)]
     # A column like Site availability is about the row's site, whatever else the row names.
-    keys = [name for name in keys if column.name.startswith(name)] or keys
-    texts = [table.texts(name) for name in keys] or [table.names()]
-    return [f"{' / '.join(filter(None, (own[row] for own in texts)))}: {what}" for row in at]
+    about = [name for name in _NAMING[-1] if column.name.startswith(name)]
+    names = []
+    for keys in [about] if about else _NAMING:
+        texts = [table.texts(key) for key in keys if key in table.schema.by_name]
+        names = [" / ".join(filter(None, (own[row] for own in texts))) for row in at]
+        if all(names) and len(set(names)) == len(names):
+            break
+    rows_named = table.names()
+    return [f"{name or rows_named[row]}: {what}" for name, row in zip(names, at, strict=True)]

@@ -14,7 +14,7 @@ from xlcalc.problems import listing
 from xlcalc.report.book import FIRST_ROW, FRONT, Book
 from xlcalc.report.summary import words
 from xlcalc.report.summary.diagram_layout import BOX, Shape, Sketch, TooLargeError, Unfolding, lines
-from xlcalc.report.summary.drawing import ATTENTION, CAPTION
+from xlcalc.report.summary.drawing import ATTENTION, CAPTION, keep_together
 from xlcalc.report.summary.subjects import MINUTES
 from xlcalc.sheets import style
 from xlcalc.sheets.page import Page
@@ -25,7 +25,7 @@ from xlcalc.solvers.logic import Gate
 MOST_SYSTEMS, MOST_BOXES = 20, 60
 _LINE = 68  # columns
 _LANE = (13, 21, 7, 14)  # heights: a caption, the name above and below the wire, the figures
-_PAGE_HEIGHT = 780
+_PAGE_HEIGHT = 760  # points, before the sheet is shrunk to the paper's width
 _DEPTHS = (MOST_BOXES, 4, 3, 2, 1)
 _SHARED = "◆ "
 _BOX = Style(size=9, align="center", valign="center", wrap=True, border_color=style.NAVY)
@@ -82,7 +82,7 @@ class _Sheet:
         page.put(FIRST_ROW - 1, 0, legend, CAPTION)
         if in_all > len(shapes):
             page.put(FIRST_ROW, 0, f"These are the first {len(shapes)} of {in_all:,}.", CAPTION)
-        page_top, minutes = 0, self.model.figures(MINUTES)[list(shapes)]
+        minutes = self.model.figures(MINUTES)[list(shapes)]
         names = np.array([self.model.blocks.names[block] for block in shapes], object)
         titles = self.cells.compute(
             fn.concat(
@@ -100,11 +100,7 @@ class _Sheet:
                 page.put(self.row, 0, f"Not drawn: it has more than {MOST_BOXES} boxes.", CAPTION)
                 self.row += 1
             self.row += 1
-            if (
-                sum(page.heights.get(row, 15) for row in range(page_top, self.row)) > _PAGE_HEIGHT
-                and at
-            ):
-                page.page_breaks.append(page_top := top)
+            keep_together(page, top, self.row, _PAGE_HEIGHT)
         self._fill()
         page.widths |= dict.fromkeys(range(self.right + 2), 2.9)
         page.print_area = Box(0, 0, self.row, self.right + 1)

@@ -20,6 +20,7 @@ from xlcalc.sheets.style import Style
 
 COLUMNS, HALF = 12, 6
 WIDTH = 12  # of a column, in digits
+_HEAD = 8  # rows of a sheet's title and notes
 CAPTION = Style(size=9, color=style.GREY)
 ATTENTION, LIGHT, _RULE = "FCE8B2", "A9C4E4", "E3E7EC"
 
@@ -27,6 +28,16 @@ ATTENTION, LIGHT, _RULE = "FCE8B2", "A9C4E4", "E3E7EC"
 def set_up(page: Page) -> None:
     page.landscape = False
     page.widths |= dict.fromkeys(range(COLUMNS), WIDTH)
+
+
+def keep_together(page: Page, top: int, end: int, height: float) -> None:
+    """Start a printed page at `top` if the rows from there to `end` would not fit on the last."""
+    start = max(page.page_breaks, default=0)
+    if (
+        top > max(start, _HEAD)
+        and sum(page.heights.get(r, LINE) for r in range(start, end)) > height
+    ):
+        page.page_breaks.append(top)
 
 
 def put_wide(page: Page, row: int, left: int, width: int, content: Content, look: Style) -> Ref:

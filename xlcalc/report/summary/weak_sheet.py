@@ -11,6 +11,7 @@ from xlcalc.formula.expr import span
 from xlcalc.models.results import Result
 from xlcalc.models.weak_points import SENSITIVITY
 from xlcalc.models.weak_points.ranking import Ranked
+from xlcalc.problems import listing
 from xlcalc.report.book import FIRST_ROW, FRONT, Book
 from xlcalc.report.summary import drawing, words
 from xlcalc.report.summary.drawing import CAPTION, COLUMNS, HALF, put_wide, table
@@ -20,7 +21,7 @@ from xlcalc.sheets import style
 from xlcalc.sheets.page import Content, Page
 
 _CHART_ROWS = 11
-_PAGE_ROWS = 76
+_PAGE_HEIGHT = 980  # points, before the sheet is shrunk to the paper's width
 _PANEL = replace(style.HEADER, size=12, wrap=False)
 _SAVED = (
     "Saved is the downtime that would go if that part alone never failed. Parts that back each "
@@ -32,7 +33,7 @@ _SAVED = (
 class WeakSheet:
     def __init__(self, book: Book, findings: Findings) -> None:
         self.book, self.cells, self.findings = book, book.cells, findings
-        self.subjects, self.row, self.page_top = findings.subjects, FIRST_ROW - 1, 0
+        self.subjects, self.row = findings.subjects, FIRST_ROW - 1
 
     def draw(self) -> Page | None:
         found = self.findings
@@ -90,23 +91,21 @@ class WeakSheet:
             self._keep_together(top)
 
     def _explain(self) -> None:
-        found, notes = self.findings, []
-        if found.parts:
-            notes.append(_SAVED)
-        if found.parts and not found.parts.is_live:
+        found = self.findings
+        notes = [_SAVED] if found.parts else []
+        kinds = {
+            f"the weak points of the worst {len(self.subjects.worst)}": found.parts,
+            "the tornado of the worst": found.tornado,
+            "the list of models": found.models,
+        }
+        if frozen := [name for name, kind in kinds.items() if kind and not kind.is_live]:
             notes.append(
-                f"This is a snapshot of the worst {len(self.subjects.worst)}: it empties when an "
-                f"input changes. Weak points are formulas for up to {LIVE_SYSTEMS} systems of "
-                "ordinary size; --json lists them for all."
-            )
-        elif any(f and not f.is_live for f in (found.tornado, found.models)):
-            notes.append(
-                "What stands above the first system is in part a snapshot: it empties when an "
-                "input "
-                f"changes. Each system has a live tornado chart if there are up to {LIVE_TORNADOS}."
+                f"A snapshot, which empties when an input changes: {listing(frozen)}. Weak points "
+                f"are live for up to {LIVE_SYSTEMS} systems of ordinary size, and tornados for "
+                f"{LIVE_TORNADOS}."
             )
         if found.tornado_is_partial:
-            notes.append("The tornado charts leave out inputs that act through a snapshot.")
+            notes.append("Inputs of a structure that is too large for formulas have no tornado.")
         for note in notes:
             self.page.heights[self.row] = 13 * (1 + len(note) // 175)
             self._line(note, replace(CAPTION, wrap=True, valign="top"))
@@ -153,6 +152,4 @@ class WeakSheet:
         self.row += _CHART_ROWS + 1
 
     def _keep_together(self, top: int) -> None:
-        if self.row - self.page_top > _PAGE_ROWS and top > self.page_top:
-            self.page.page_breaks.append(top)
-            self.page_top = top
+        drawing.keep_together(self.page, top, self.row, _PAGE_HEIGHT)
