@@ -12,9 +12,9 @@ from xlcalc.models.components import COMPONENTS, Components
 from xlcalc.models.model import Topic
 from xlcalc.models.reliability import Source, warn_rows
 from xlcalc.models.results import Exhibit, Result
-from xlcalc.sheets import formats
 from xlcalc.solvers.logic import Logic
 
+MONEY = "[>=100]#,##0;[=0]0;0.00"
 MOST_SYSTEMS = 1000  # a larger fleet is costed only for a scenario or the search
 _TERMS = 50  # in one formula
 
@@ -61,11 +61,11 @@ class Costs(Topic):
         ):
             return
         sources = [Source(rows), catalog]
-        self.unit = rows.show("Unit cost in force", price(sources, 0), formats.QUANTITY)
+        self.unit = rows.show("Unit cost in force", price(sources, 0), MONEY)
         self.priced = np.any([~np.isnan(s.rows.cell("Cost", s.at).numbers) for s in sources], 0)
         for group in groups:
             cost = self.of(model.logic, group.blocks)
-            group.results.append(Result("Cost", cost, formats.QUANTITY, "cost"))
+            group.results.append(Result("Cost", cost, MONEY, "cost"))
         model.assumptions.append(
             "A system's cost is Count × Cost over the components that it rests on. One that "
             "several systems share counts in full in each; a row with no Cost counts as free."
@@ -106,6 +106,6 @@ class Costs(Topic):
         while len(terms := subtotals[-1]) > 1:
             runs = [terms[at : at + _TERMS] for at in range(0, len(terms), _TERMS)]
             subtotals.append(join([compute(fn.total([r[n] for n in range(len(r))])) for r in runs]))
-        column = Result("Rows, then subtotals", join(subtotals[:-1]), formats.QUANTITY)
+        column = Result("Rows, then subtotals", join(subtotals[:-1]), MONEY)
         self.model.exhibits.append(Exhibit(f"Cost of {name}", [column]))
         return subtotals[-1]

@@ -14,7 +14,7 @@ from xlcalc.inputs.names import name_key
 from xlcalc.inputs.schema import Kind
 from xlcalc.models.catalog import CATALOG, Catalog
 from xlcalc.models.components import COMPONENTS
-from xlcalc.models.costs import price
+from xlcalc.models.costs import MONEY, price
 from xlcalc.models.model import Model
 from xlcalc.models.reliability import (
     FIGURES,
@@ -72,7 +72,7 @@ def refit(model: Model, title: str, rows: Sequence[int], models: Sequence[int]) 
         Result("MTTR in force (h)", mttr, formats.AMOUNT),
         Result("Unit unavailability", found.u, formats.SMALL),
         Result("Unit outages a year", found.f, formats.OUTAGES),
-        Result("Unit cost", cost, formats.QUANTITY),
+        Result("Unit cost", cost, MONEY),
     ]
     model.exhibits.append(Exhibit(title, columns))
 

@@ -20,8 +20,8 @@ from xlcalc.sheets import formats, style
 from xlcalc.sheets.chart import Axis, Chart, Series
 from xlcalc.sheets.page import Content, Highlight
 
-_TEXT_WIDTHS = (30, 50)  # a name, then what changes
-_NUMBER_WIDTH = 14.5
+_TEXT_WIDTHS = (29, 46)  # a name, then what changes
+_NUMBER_WIDTH = 13.5
 _PAGE_POINTS = 3.7  # the height of a printed page, for each character of its width
 _ROW_PIXELS, _CHART_WIDTH = 20, 760
 _MOST_CHANGES, _MOST_BARS, _MOST_LINES = 100, 30, 25

@@ -11,7 +11,7 @@ from xlcalc.models.cheapest.advice import Advice, Adviser, amount
 from xlcalc.models.cheapest.options import Options
 from xlcalc.models.cheapest.study import Study, System
 from xlcalc.models.components import COMPONENTS
-from xlcalc.models.costs import CHOICES, YEARS_OF_SERVICE, Costs
+from xlcalc.models.costs import CHOICES, MONEY, YEARS_OF_SERVICE, Costs
 from xlcalc.models.model import Model, Topic
 from xlcalc.models.reliability import warn_rows
 from xlcalc.models.targets import Targets
@@ -78,7 +78,7 @@ class Cheapest(Topic):
             rows, hourly = group.rows, self.model.cells.missing(len(group))
             if group.beside and rows.table.has("Downtime cost"):
                 price = rows.number("Downtime cost", "")
-                hourly = rows.show("Cost of an hour down", price, formats.QUANTITY)
+                hourly = rows.show("Cost of an hour down", price, MONEY)
             asks = promises.is_top | ~np.isnan(target.numbers) | ~np.isnan(hourly.numbers)
             u, cost = group.u, group.result("cost")
             for at in np.flatnonzero(asks & ~np.isnan(u.numbers)).tolist():

@@ -9,6 +9,7 @@ from xlcalc.formula import functions as fn
 from xlcalc.formula.expr import NO_CELL, Array, Ref, join
 from xlcalc.formula.whatif import as_it_is
 from xlcalc.models.cheapest.study import Study
+from xlcalc.models.costs import MONEY
 from xlcalc.models.guarantees import Guarantees
 from xlcalc.models.model import RERUN
 from xlcalc.models.results import Exhibit, Result, availability
@@ -162,7 +163,7 @@ class Adviser:
 
         minutes = u * self.minutes
         columns = [
-            column("Cost", cost, formats.QUANTITY),
+            column("Cost", cost, MONEY),
             column("Availability", availability(self.cells.given(u)).numbers, formats.AVAILABILITY),
             column("Downtime (min/year)", minutes, formats.AMOUNT, "downtime_minutes_per_year"),
         ]
@@ -227,9 +228,7 @@ class Adviser:
             Result("Model", self._shown(models, "")),
             Result("Units now", self._shown(options.units[rows]), formats.WHOLE),
             Result("Units", self._shown(options.count[taken]), formats.WHOLE),
-            Result(
-                "Cost", self._shown([*options.cost[taken], *[rest] * len(others)]), formats.QUANTITY
-            ),
+            Result("Cost", self._shown([*options.cost[taken], *[rest] * len(others)]), MONEY),
         ]
         return Exhibit(label, columns, sheet=SHEET)
 
@@ -253,7 +252,7 @@ class Adviser:
         }
         columns = [
             Result("Series", self.cells.given([n for n, (x, _) in plot.items() for _ in x.ids])),
-            Result("Cost", join([x for x, _ in plot.values()]), formats.QUANTITY),
+            Result("Cost", join([x for x, _ in plot.values()]), MONEY),
             Result("Downtime (min/year)", join([y for _, y in plot.values()]), formats.SMALL),
         ]
         self.model.exhibits.append(Exhibit(f"Plot: the frontier of {study.name}", columns))

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 from xlcalc.formula import functions as fn
 from xlcalc.formula.cells import NOT_APPLICABLE
 from xlcalc.formula.expr import Expr, Ref, join, span
-from xlcalc.models.costs import YEARS_OF_SERVICE
+from xlcalc.models.costs import MONEY, YEARS_OF_SERVICE
 from xlcalc.models.model import Model
 from xlcalc.models.results import Exhibit, Result
 from xlcalc.sheets import formats
 
 SHEET = "Scenario results"
 BASE = "Base"
-_MINUTES_SAVED, _MONEY = "#,##0.00;-#,##0.00;0", "#,##0;-#,##0;0"
+_MINUTES_SAVED, _DIFFERENCE = "#,##0.00;-#,##0.00;0", "#,##0;-#,##0;0"
 _NOT_IN_TERMINAL = ("Changes", "Availability", "Cost", "Downtime cost a year")
 
 
@@ -57,15 +57,15 @@ def compare(
         pays = fn.and_(fn.positive(saved), extra > 0)
         per_minute = compute(fn.if_(pays, spent / saved, NOT_APPLICABLE))
         columns += [
-            Result("Cost", cost, _MONEY),
-            Result("Extra cost", extra, _MONEY),
+            Result("Cost", cost, MONEY),
+            Result("Extra cost", extra, _DIFFERENCE),
             Result("Cost per minute saved", per_minute, formats.AMOUNT),
         ]
     if (lost := results["downtime_cost_per_year"]).ids.any():
         gain = compute(fn.if_(fn.exact(fn.concat(lost[0]), ""), "", lost[0] - lost - spent))
         columns += [
-            Result("Downtime cost a year", lost, _MONEY),
-            Result("Net gain a year", gain, _MONEY),
+            Result("Downtime cost a year", lost, MONEY),
+            Result("Net gain a year", gain, _DIFFERENCE),
         ]
     filled = [column for column in columns if column.cells.ids.any()]
     exhibit = Exhibit(f"Scenarios: {name}", filled, sheet=SHEET)
@@ -96,8 +96,8 @@ def _sentence(
     )
     columns = [Result("Scenario", label), Result("Saved", gain, formats.SMALL)]
     columns += [
-        Result("Extra cost", cost, _MONEY),
-        Result("Rank if it meets the target", fixes, _MONEY),
+        Result("Extra cost", cost, _DIFFERENCE),
+        Result("Rank if it meets the target", fixes, _DIFFERENCE),
     ]
     model.exhibits.append(
         Exhibit(f"The best scenario for {name}", [*columns, Result("Best", best, formats.WHOLE)])
