@@ -121,6 +121,14 @@ def test_all_faults_are_reported_at_once(tmp_path):
         assert words in message
 
 
+def test_the_hour_that_the_clocks_repeat(tmp_path):
+    log, paris = "Component,Start,End\nA,2025-10-26 02:50{},2025-10-26 02:10{}", "Europe/Paris"
+    zone = settings(Time_zone=paris)
+    assert "give both an offset" in refusal(tmp_path, Outages=log.format("", ""), Settings=zone)
+    found = solve(tmp_path, Outages=log.format("+02:00", "+01:00"), Settings=zone)
+    assert found["observed"]["A"]["mttr_hours"] == close(1 / 3)
+
+
 def test_names_in_doubt(tmp_path):
     log = "Component,Start,Duration\nRouter 1,2025-01-05,1\nRouter-1,2025-01-06,1"
     assert 'count apart from them: "Router-1"' in solve(tmp_path, Outages=log)["warnings"][0]

@@ -144,6 +144,8 @@ class LogReader:
                 self.log.error(table.place(row, "Start"), message)
         for row in np.flatnonzero(end < start).tolist():
             message = f"End ({ends[row]}) is before Start ({starts[row]}). Mend one of them."
+            if not isinstance(self.zone, timezone) and start[row] - end[row] <= HOUR:
+                message += " If the clocks changed just then, give both an offset, like +01:00."
             self.log.error(table.place(row, "End"), message)
         apart = np.abs((end - start) / HOUR - hours) > 0.05 + 0.05 * hours
         warn_rows(table, "Duration", has_end & apart, "End counts, but Duration disagrees with it")
