@@ -65,7 +65,20 @@ class WeakPoints(Topic):
         blocks = self.model.blocks
         groups = sorted(blocks.groups, key=lambda group: group.kind != "system")
         chosen = [group for group in groups if group.kind not in _EQUIPMENT] or groups
-        return [block for group in chosen for block in group.blocks if block not in blocks.used]
+        # A row may give several blocks, like a power plant's two loads. Using one uses the row.
+        in_use = {
+            (id(group.rows), row)
+            for group in chosen
+            if group.kind != "system" and group.beside
+            for block, row in zip(group.blocks, group.at.tolist(), strict=True)
+            if block in blocks.used
+        }
+        return [
+            block
+            for group in chosen
+            for block, row in zip(group.blocks, group.at.tolist(), strict=True)
+            if block not in blocks.used and (id(group.rows), row) not in in_use
+        ]
 
     def units(self, parts: Ints) -> Units:
         model, components = self.model, self.model.topic(Components)

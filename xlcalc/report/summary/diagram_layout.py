@@ -1,11 +1,12 @@
 """A structure as a reliability block diagram on a grid: series left to right, backups stacked."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Set
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from xlcalc.solvers.diagram import DOWN, UP
 from xlcalc.solvers.logic import Gate, Logic
+from xlcalc.solvers.sharing_ignored import mentions
 
 BOX = 6  # columns; a box is one lane high
 
@@ -38,36 +39,73 @@ class Shape:
             yield from part.boxes()
 
 
-class TooLargeError(Exception):
+def fitted(
+    logic: Logic, root: int, names: Mapping[int, str], systems: Set[int], most: int
+) -> Shape | None:
+    """The diagram in at most `most` boxes, if folding named blocks into one box can get it there.
+
+    A system of several parts that it mentions more than once is always folded.
+    """
+    repeated = {
+        node
+        for node, ways in mentions(logic, root).items()
+        if ways > 1 and node in systems
+        if sum(logic.gates[below] is Gate.PART for below in logic.below([node])) > 2
+    }
+    for depth in (most, 4, 3, 2, 1):
+        try:
+            return _Unfolding(logic, names, repeated, depth, most).shape(root)
+        except _TooLargeError:
+            continue
+    return None
+
+
+class _TooLargeError(Exception):
     """A diagram would have more boxes, or be nested more deeply, than allowed."""
 
 
-class Unfolding:
+class _Unfolding:
     """Draws a node once for each mention. Blocks more than `depth` deep stay one box."""
 
-    def __init__(self, logic: Logic, names: Mapping[int, str], depth: int, most: int) -> None:
-        self.logic, self.names, self.depth, self.room = logic, names, depth, most
-        self.most = most
+    def __init__(
+        self, logic: Logic, names: Mapping[int, str], folded: Set[int], depth: int, most: int
+    ) -> None:
+        self.logic, self.names, self.folded = logic, names, folded
+        self.depth, self.most, self.room = depth, most, most
 
-    def shape(self, node: int, depth: int = 0, nesting: int = 0) -> Shape:
+    def shape(self, root: int) -> Shape:
+        return self._shape(root, 0, 0, set()) or Shape(UP)
+
+    def _shape(self, node: int, depth: int, nesting: int, in_series: set[int]) -> Shape | None:
+        """None for what the series that it stands in has already."""
         logic, named = self.logic, []
-        if nesting > self.most:
-            raise TooLargeError
-        while logic.gates[node] is Gate.SAME and (depth < self.depth or node not in self.names):
+        while logic.gates[node] is Gate.SAME:
             if node in self.names:
+                if depth >= self.depth or node in self.folded:
+                    break
                 named.append(self.names[node])
                 depth += 1
             node = logic.inputs[node][0]
+        if node in in_series:
+            return None
+        in_series.add(node)
         gate, inputs = logic.gates[node], logic.inputs[node]
-        if gate not in (Gate.ALL, Gate.ANY, Gate.AT_LEAST):
-            self.room -= 1
-            if self.room < 0:
-                raise TooLargeError
+        is_box = gate not in (Gate.ALL, Gate.ANY, Gate.AT_LEAST)
+        self.room -= is_box
+        if self.room < 0 or nesting > self.most:
+            raise _TooLargeError
+        if is_box:
             return Shape(node, names=tuple(named))
         needed = {Gate.ALL: 0, Gate.ANY: 1}.get(gate, logic.details.get(node, 0))
-        inputs = tuple(child for child in inputs if needed or child != UP) or (UP,)
-        parts = tuple(self.shape(child, depth, nesting + 1) for child in inputs)
-        return Shape(node, parts, needed, tuple(named))
+        found = (
+            self._shape(child, depth, nesting + 1, set() if needed else in_series)
+            for child in inputs
+            if needed or child != UP
+        )
+        parts = tuple(filter(None, found))
+        if needed and len(parts) < len(inputs):  # a branch that always works has nothing in it
+            parts += (Shape(UP),) * (len(inputs) - len(parts))
+        return Shape(node, parts, needed, tuple(named)) if parts else None
 
 
 def lines(shape: Shape, width: int) -> list[Shape]:

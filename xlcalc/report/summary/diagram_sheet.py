@@ -13,7 +13,7 @@ from xlcalc.models.weak_points import WeakPoints
 from xlcalc.problems import listing
 from xlcalc.report.book import FIRST_ROW, FRONT, Book
 from xlcalc.report.summary import words
-from xlcalc.report.summary.diagram_layout import BOX, Shape, Sketch, TooLargeError, Unfolding, lines
+from xlcalc.report.summary.diagram_layout import BOX, Shape, Sketch, fitted, lines
 from xlcalc.report.summary.drawing import ATTENTION, CAPTION, keep_together
 from xlcalc.report.summary.subjects import MINUTES
 from xlcalc.sheets import style
@@ -26,51 +26,40 @@ MOST_SYSTEMS, MOST_BOXES = 20, 60
 _LINE = 68  # columns
 _LANE = (13, 21, 7, 14)  # heights: a caption, the name above and below the wire, the figures
 _PAGE_HEIGHT = 760  # points, before the sheet is shrunk to the paper's width
-_DEPTHS = (MOST_BOXES, 4, 3, 2, 1)
 _SHARED = "◆ "
 _BOX = Style(size=9, align="center", valign="center", wrap=True, border_color=style.NAVY)
 
 
 def draw_diagrams(book: Book, blocks: Sequence[int]) -> Page | None:
-    model = book.model
+    """The first few blocks, and after them those that their diagrams show as one box."""
+    model, drawn = book.model, list(blocks[:MOST_SYSTEMS])
     nodes, logic = model.blocks.nodes, model.logic
-    drawn = blocks[:MOST_SYSTEMS]
     under = set(logic.below(nodes[block] for block in drawn))
     block_at = {node: block for block, node in enumerate(nodes) if node in under}
-    sheet = _Sheet(book, block_at)
-    shapes = {block: sheet.fit(nodes[block]) for block in drawn}
-    if not any(
-        shape and (shape.parts or logic.gates[shape.node] is Gate.DIAGRAM)
-        for shape in shapes.values()
-    ):
+    names = {node: model.blocks.names[block] for node, block in block_at.items()}
+    systems = {n for n, block in block_at.items() if model.blocks.group_of(block).kind == "system"}
+    shapes: dict[int, Shape | None] = {}
+    for block in drawn:
+        shape = shapes[block] = fitted(logic, nodes[block], names, systems, MOST_BOXES)
+        for box in shape.boxes() if shape else ():
+            inner = block_at[box.node] if logic.gates[box.node] is Gate.SAME else block
+            if inner not in drawn and len(drawn) < 2 * MOST_SYSTEMS:
+                drawn.append(inner)
+    if not any(s and (s.parts or logic.gates[s.node] is Gate.DIAGRAM) for s in shapes.values()):
         return None
-    return sheet.draw(shapes, len(blocks))
+    return _Sheet(book, block_at, names).draw(shapes, len(blocks))
 
 
 class _Sheet:
-    def __init__(self, book: Book, block_at: dict[int, int]) -> None:
-        self.book, self.model, self.cells, self.logic = (
-            book,
-            book.model,
-            book.cells,
-            book.model.logic,
-        )
-        self.block_at = block_at
-        self.names = {node: self.model.blocks.names[block] for node, block in block_at.items()}
+    def __init__(self, book: Book, block_at: dict[int, int], names: dict[int, str]) -> None:
+        self.book, self.model, self.cells = book, book.model, book.cells
+        self.logic, self.block_at, self.names = book.model.logic, block_at, names
         self.borders = defaultdict[tuple[int, int], str](str)
         self.looks: dict[tuple[int, int], Style] = {}
         self.texts: dict[tuple[int, int], str] = {}
         self.boxes: dict[tuple[int, int], int] = {}  # each box's node, by the cell for its figures
         self.prefix = ""  # within Paris, "Paris/Router" is just the router
         self.row, self.right = FIRST_ROW + 1, _LINE
-
-    def fit(self, node: int) -> Shape | None:
-        for depth in _DEPTHS:
-            try:
-                return Unfolding(self.logic, self.names, depth, MOST_BOXES).shape(node)
-            except TooLargeError:
-                continue
-        return None
 
     def draw(self, shapes: dict[int, Shape | None], in_all: int) -> Page:
         page = self.page = self.book.new_page("Block diagram", "Block diagram", FRONT, _LINE)
@@ -80,8 +69,8 @@ class _Sheet:
             "at once."
         )
         page.put(FIRST_ROW - 1, 0, legend, CAPTION)
-        if in_all > len(shapes):
-            page.put(FIRST_ROW, 0, f"These are the first {len(shapes)} of {in_all:,}.", CAPTION)
+        if in_all > MOST_SYSTEMS:
+            page.put(FIRST_ROW, 0, f"These are the first {MOST_SYSTEMS} of {in_all:,}.", CAPTION)
         minutes = self.model.figures(MINUTES)[list(shapes)]
         names = np.array([self.model.blocks.names[block] for block in shapes], object)
         titles = self.cells.compute(
@@ -150,13 +139,13 @@ class _Sheet:
         captions = defaultdict[tuple[int, int], list[str]](list)
         for lane, left, group in sketch.groups:
             labels = {self._label(box.node) for box in group.boxes()}
-            said = [name for name in group.names if name not in labels]
-            said += [f"{group.needed} of {len(group.parts)} needed"] * (group.needed > 1)
+            said = [f"{group.needed} of {len(group.parts)} needed"] * (group.needed > 1)
+            said += [name for name in group.names if name not in labels]
             first = min(column for at, column, _ in sketch.boxes if at == lane and column >= left)
             captions[self._top(lane), first] += said
         for at, said in captions.items():
             if said:
-                self.texts[at], self.looks[at] = " › ".join(said), replace(CAPTION, italic=True)
+                self.texts[at], self.looks[at] = " · ".join(said), replace(CAPTION, italic=True)
 
     def _label(self, node: int) -> str:
         gate = self.logic.gates[node]

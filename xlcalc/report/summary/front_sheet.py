@@ -76,7 +76,7 @@ class FrontSheet:
         look = Style(bold=True, size=14, wrap=True, valign="top")
         headline = put_wide(self.page, self.row, 0, COLUMNS, self.answers.headline(), look)
         # With room for the text to grow when a red cell changes.
-        self.page.heights[self.row] = 19 * _lines(headline, COLUMNS, 14, 20) + 7
+        self.page.heights[self.row] = 19 * _lines(headline, COLUMNS, 14, 15) + 7
         self.row += 1
 
     def _cards(self) -> None:
@@ -99,7 +99,7 @@ class FrontSheet:
             texts: list[Content] = [card.question, card.short, card.long]
             for at, (text, look) in enumerate(zip(texts, looks, strict=True), row):
                 put_wide(page, at, left, _CARD_COLUMNS, text, look)
-        lines = max(_lines(card.long, _CARD_COLUMNS, 10, 30) for card in cards)
+        lines = max(_lines(card.long, _CARD_COLUMNS, 10, 15) for card in cards)
         page.heights |= {row: 20, row + 1: 34 if is_long else 26, row + 2: 13.5 * max(lines, 3) + 4}
         missing = page.put(row, COLUMNS, answers.missing + 0, Style(";;;"))
         first = Box(row, 0, row + 2, _CARD_COLUMNS - 1)

@@ -47,7 +47,7 @@ def _unpriced(subjects: Subjects, notes: Notes) -> tuple[Expr, Expr]:
         needs = words.plural(fewest, "standby", "standbys")
         enough = fn.concat("With ", needs, " in all, it meets its target.")
         is_none = fn.exact(fn.left(fewest, len(NONE)), NONE)
-        hopeless = fn.concat("Standbys that would meet its target: ", fewest, ".")
+        hopeless = fn.concat("As for standbys, ", fewest, ".")
         short = fn.first_given([(fewest, needs)], fn.if_(is_none, "Standbys cannot fix it", short))
         long = fn.first_given([(fewest, enough)], fn.if_(is_none, hopeless, long))
     return short, long
