@@ -16,7 +16,6 @@ from xlcalc.models.model import Model, Topic
 from xlcalc.models.reliability import warn_rows
 from xlcalc.models.targets import Targets
 from xlcalc.problems import listing, shown
-from xlcalc.sheets import formats
 
 MOST_DRAWN = 10
 

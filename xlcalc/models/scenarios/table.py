@@ -46,7 +46,8 @@ class Target:
 
 def _labels(schema: Schema) -> list[str]:
     """The columns that tell rows apart, in the order in which an Item may name them."""
-    required = [c.name for c in schema.columns if c.required and c.kind is Kind.TEXT]
+    texts = [c for c in schema.columns if c.kind is Kind.TEXT and not (c.names_model or c.choices)]
+    required = [column.name for column in texts if column.required]
     names = [schema.scope, *schema.key_columns, *required, *schema.named_after, "Site", "Server"]
     return [name for name in dict.fromkeys(names) if name in schema.by_name]
 
