@@ -32,13 +32,20 @@ _FINENESS = [2**n for n in range(1, 13)]
 
 
 class NetSolver:
-    """Raises StateError. With `always_simulate`, the states are only searched for faults."""
+    """Raises StateError. With `always_simulate`, the states are only searched for faults.
+
+    Once a chain has more than `refine_up_to` states, its ticks are not made any finer.
+    """
 
     def __init__(
-        self, net: Net, simulation: Simulation | None = None, always_simulate: bool = False
+        self,
+        net: Net,
+        simulation: Simulation | None = None,
+        always_simulate: bool = False,
+        refine_up_to: float = np.inf,
     ) -> None:
         self.net, self.simulation = net, simulation or Simulation()
-        self.always_simulate = always_simulate
+        self.always_simulate, self.refine_up_to = always_simulate, refine_up_to
         self.why_simulated = ""  # set when the numerical solver gives up
         self.idle: list[int] = []  # the transitions that never fire in the long run
         self._chains: dict[int, tuple[Chain, Array]] = {}
@@ -133,6 +140,8 @@ class NetSolver:
     def _chain(self, fineness: int) -> tuple[Chain, Array]:
         """The chain, and the marking of each of its states."""
         if fineness not in self._chains:
+            if self.states > self.refine_up_to:
+                raise TooLargeError("its fixed delays need too many states")
             build = partial(self._timed, fineness) if len(self.net.fixed) else self._graph.chain
             chain, markings, self.idle = build()
             self._chains[fineness] = chain, markings
