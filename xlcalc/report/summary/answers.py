@@ -135,7 +135,7 @@ class Answers:
     def what_hurts(self) -> Answer:
         found, name = self.findings, self.names[0]
         short: Expr = name
-        long = lift("It is solved as a whole, not part by part. Its row has the inputs to try.")
+        long = lift("It has no separate parts to rank. Its name below leads to its inputs.")
         if found.tornado:
             top = self.keep("Top input", found.pick(found.tornado, 0), "")
             ends = [fn.abs_(found.pick(found.tornado, column)) for column in (1, 2)]

@@ -70,9 +70,18 @@ def table(
         look = style.LINK if linked and at == 0 else style.PLAIN
         look = replace(look, number_format=result.number_format, align=side, indent=indent)
         look = replace(look, border="b" * ruled, border_color=_RULE)
+        if side == "left" and (lines := _most_lines(result.cells, width)) > 1:
+            # Any row may come to hold the longest name.
+            look = replace(look, wrap=True)
+            for below in range(row + 1, row + 1 + len(result.cells)):
+                page.heights[below] = max(page.heights.get(below, 0), lines * LINE)
         placed.append(put_wide(page, row + 1, left, width, result.cells, look))
         left += width
     return placed
+
+
+def _most_lines(names: Ref, columns: int) -> int:
+    return min(max(lines_for(str(name), columns * WIDTH * 1.1) for name in names.tolist()), 3)
 
 
 def in_first_row(text: str, rows: int) -> Array:
