@@ -230,6 +230,7 @@ def test_models_across_the_columns(corner, tmp_path):
         ("Name,MTBF 25C,MTBF 40C\nA,900,800", "--map"),
         ("Name,MTBF\nA,900\n\nName,Structure\nS,A", "second table"),
         ("Name,MTBF\nA,900\n,800", "kit!A3: Name is blank"),
+        ("Circuit,SLA,Start,End\nA,99%,2024-01-01,2027-01-01", "both Outages and Components"),
         ("Colour,Size\nred,4", "no table was found"),
         ("Name,MTBF,Count\nA,900,100001", "at most 100,000"),
     ],

@@ -33,6 +33,7 @@ class Part:
     titles: dict[int, str]  # by slot
     candidates: dict[int, Reading]
     by_name: bool = False
+    rival: Schema | None = None  # another table that the headers would fit
     first_line: int = 0
     slots: dict[str, int] = field(default_factory=dict)
     units: dict[str, Unit] = field(default_factory=dict)
@@ -139,10 +140,20 @@ def find_table(grid: Grid, schemas: Sequence[Schema], renames: Sequence[Rename])
         and (part.schema.recognise(part.found) or (part.by_name and _looks_meant(part)))
     ]
     if whole:
-        return max(whole, key=lambda part: (part.by_name, len(part.found)))
+        best = max(whole, key=lambda part: (part.by_name, len(part.found)))
+        rivals = (part.schema for part in whole if _reads_a_figure_unread_by(part, best))
+        best.rival = None if best.by_name else next(rivals, None)
+        return best
     keyless = (part for part in parts if _takes_first_column_as_key(part, named))
     partial = (part for part in parts if part.by_name and _looks_meant(part))
     return next(keyless, None) or max(partial, key=lambda part: len(part.found), default=None)
+
+
+def _reads_a_figure_unread_by(part: Part, best: Part) -> bool:
+    figures = (slot for slot, reading in part.candidates.items() if reading.column.keywords)
+    return (part.across, part.header) == (best.across, best.header) and any(
+        slot not in best.candidates for slot in figures
+    )
 
 
 def _size(grid: Grid) -> int:
@@ -222,6 +233,12 @@ def _takes_first_column_as_key(part: Part, named: Sequence[Schema]) -> bool:
 def settle_columns(part: Part, log: Log) -> None:
     """Choose one header for each column, and say how they were read."""
     schema, sheet = part.schema, part.grid.place()
+    if part.rival:
+        log.error(
+            sheet,
+            f"its headers fit both {schema.name} and {part.rival.name}. Give the sheet or file "
+            "one of those names.",
+        )
     for column in schema.columns:
         slots = [slot for slot, reading in part.candidates.items() if reading.column is column]
         slots.sort(key=lambda slot: part.candidates[slot].rank)
