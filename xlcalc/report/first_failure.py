@@ -5,6 +5,7 @@ from dataclasses import replace
 from xlcalc.formula.address import Box
 from xlcalc.models.first_failure import MISSION_TIME, SHEET, FirstFailure
 from xlcalc.report.book import FIRST_ROW, Section
+from xlcalc.report.columns import LINE
 from xlcalc.report.exhibits import draw_exhibit
 from xlcalc.sheets import formats, style
 from xlcalc.sheets.chart import Axis, Chart, Series
@@ -17,9 +18,9 @@ _NOTES = (
     "Numerical and simulated curves are snapshots: after an input changes, they need a new run.",
 )
 _WIDTHS = (36, 16, 20, 16, 20)  # the two charts of a row begin in the first and the third
-_CHART_WIDTH, _CHART_ROWS = 370, 13
+_CHART_WIDTH, _CHART_ROWS = 370, 12
 _PAGE_ROWS = 60
-_HOURS = "[>=10000000]0.0E+00;[>=1000]#,##0;General"
+_SHORT = '[>=1000000]0.0,,"M";[>=10000]0,"k";General'
 
 
 class FirstFailureSheet(Section):
@@ -48,8 +49,10 @@ class FirstFailureSheet(Section):
             row += 0 if at % 2 else _CHART_ROWS
             if row + _CHART_ROWS > page_top + _PAGE_ROWS:
                 page.page_breaks.append(page_top := row)
-            axes = Axis("Hours", _HOURS, 0), Axis("R(t)", "0%", 0, 1, 0.25)
+            page.heights.update(dict.fromkeys(range(row, row + _CHART_ROWS), LINE))
+            labels = "0.0E+00" if hours.numbers[-1] >= 1e9 else _SHORT
+            axes = Axis("Hours", labels, 0), Axis("R(t)", "0%", 0, 1, 0.25)
             series = [Series(name, hours, reliability)]
-            chart = Chart("scatter", name, series, *axes, _CHART_WIDTH, 18 * _CHART_ROWS)
+            chart = Chart("scatter", name, series, *axes, _CHART_WIDTH, 20 * _CHART_ROWS - 10)
             page.charts.append((row, 2 * (at % 2), chart))
         page.print_area = Box(0, 0, row + _CHART_ROWS, width - 1)

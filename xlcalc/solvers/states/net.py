@@ -49,12 +49,12 @@ class Net:
         timing = np.array([each.timing.value for each in transitions])
         self.is_immediate = timing == Timing.IMMEDIATE.value
         self.fixed = np.flatnonzero(timing == Timing.FIXED.value)
-        for at in np.flatnonzero(
-            (timing == Timing.EXPONENTIAL.value) & (self.times < 1e-100)
-        ).tolist():
-            raise StateError("an exponential transition needs a time above 0.", transition=at)
+        is_exponential = timing == Timing.EXPONENTIAL.value
+        if (is_too_quick := is_exponential & (self.times < 1e-100)).any():
+            message = "an exponential transition needs a Time above 0. Type one."
+            raise StateError(message, transition=int(is_too_quick.argmax()))
         self.rates = np.zeros(len(transitions))
-        np.divide(1, self.times, out=self.rates, where=timing == Timing.EXPONENTIAL.value)
+        np.divide(1, self.times, out=self.rates, where=is_exponential)
         self._weights = np.array([each.weight for each in transitions], float)
         self._priorities = np.array([each.priority for each in transitions], float)
         self._servers = np.array(
