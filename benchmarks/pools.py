@@ -13,7 +13,7 @@ from measuring import report, xlcalc_json
 
 RATES = (100, 1000, 10_000, 11_429, 34_747, 58_065, 1_000_000)
 # How often Table I of Tsai, Jan and Wang has each answer, once its three errata are mended.
-TABLE_I = {1: 115, 2: 35, 3: 11, None: 7}
+TABLE_I = {1: 111, 2: 38, 3: 11, None: 8}
 PLANTS = Path(__file__).resolve().parent.parent / "samples/source/datacenter-power"
 TIERS = {"Tier I": 6.069762e-4, "Tier II": 6.057137e-4}
 
