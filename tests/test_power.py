@@ -68,7 +68,7 @@ def closed_form(hours, counts):
 
 
 def solved(hours, counts):
-    return [figure for load in solve_plant(plant(hours), counts) for figure in load]
+    return [figure for load in solve_plant(plant(hours), counts, np.inf) for figure in load]
 
 
 @pytest.fixture(scope="module")

@@ -182,7 +182,7 @@ def typed(row, pool):
 def test_follows_n_and_m_up_to_the_caps(tmp_path, engine):
     path, document = build(tmp_path, Standby=table(*[(2, 1, 61_320, 4, 1e-4, "99.999%")] * 4))
     pools = [
-        (128, 8, 500, 4, 0.05),
+        (128, 8, 800, 4, 0.05),
         (1, 8, 100, 24, 2),
         (128, 0, 1e5, 4, 1e-4),
         (16, 1, 1e4, 4, 1e-3),

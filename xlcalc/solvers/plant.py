@@ -59,7 +59,9 @@ class Loads(NamedTuple):
 
 _PERFECT = Part(0, 1)
 _NEGLIGIBLE = 1e-5
-_BRIEF = Simulation(seconds=1)
+_QUICK = 6000  # states: one more refinement takes about a second
+# A simulation cannot reach 0.1%, so it is only of use for R(t).
+_AT_ONCE, _BRIEF = Simulation(seconds=0.01), Simulation(seconds=4)
 
 
 def _failure(part: Part, working: str, failed: str, repaired: str | None) -> list[Transition]:
@@ -114,15 +116,16 @@ def outages(part: Part) -> Figures:
 
 
 @lru_cache(maxsize=1024)
-def solve_plant(plant: Plant, counts: Counts) -> Loads | None:
+def solve_plant(plant: Plant, counts: Counts, refine_up_to: float = _QUICK) -> Loads | None:
     """None if the net is beyond the numerical solver.
 
     The bypasses and the PDU depend on nothing else. Taken out of the net, they leave a fraction
     of its states.
     """
     net = plant_net(plant._replace(bypass=_PERFECT, pdu=_PERFECT), counts)
+    solver = NetSolver(net, _AT_ONCE, refine_up_to=refine_up_to)
     try:
-        found = NetSolver(net, _BRIEF).long_run([ESSENTIAL, CRITICAL, _CHARGED])
+        found = solver.long_run([ESSENTIAL, CRITICAL, _CHARGED])
     except StateError:
         return None
     if found[0].method is Method.SIMULATED:
@@ -143,4 +146,5 @@ def first_outage(plant: Plant, counts: Counts, load: str, mission: float) -> Sur
         paths = [outages(plant.ups)] * counts.modules + [outages(plant.bypass)] * counts.bypasses
         if equations.parallel(paths).f < _NEGLIGIBLE * loads.critical.f:
             plant = plant._replace(bypass=_PERFECT)
-    return NetSolver(plant_net(plant, counts), _BRIEF).survival(load, mission)
+    solver = NetSolver(plant_net(plant, counts), _BRIEF, refine_up_to=_QUICK)
+    return solver.survival(load, mission)

@@ -6,12 +6,13 @@ from functools import partial
 import numpy as np
 
 from xlcalc.formula import functions as fn
+from xlcalc.formula.cells import Cells
 from xlcalc.formula.expr import Array, Floats, Ref, join
 from xlcalc.models.blocks import Group
 from xlcalc.models.coupling import Coupling
 from xlcalc.models.first_failure import FirstFailure
 from xlcalc.models.model import RERUN, Topic
-from xlcalc.models.power.renewal import closed_forms
+from xlcalc.models.power.renewal import ClosedForm, closed_forms
 from xlcalc.models.power.sensitivity import MOST_PLANTS, Ranking, rank_inputs
 from xlcalc.models.power.table import INPUTS, POWER, read_counts, read_inputs
 from xlcalc.models.reliability import warn_rows
@@ -33,7 +34,15 @@ _LABELS = [name.replace("MTBF", "failures an hour") for name in INPUTS]
 
 
 def _solve(generators: float, modules: float, *inputs: float) -> Sequence[float]:
-    loads = solve_plant(Plant.of(inputs), Counts(int(generators), int(modules)))
+    """A net that would take long gives way to the closed form, where that is good to 0.1%."""
+    plant, counts = Plant.of(inputs), Counts(int(generators), int(modules))
+    loads = solve_plant(plant, counts)
+    if not loads:
+        cells = Cells()
+        form = ClosedForm(cells, Plant.of([cells.given([number]) for number in inputs]), counts)
+        if form.doubt.number <= 1e-3:
+            return [figure.number for load in form.loads for figure in load]
+        loads = solve_plant(plant, counts, np.inf)
     return [*loads.critical, *loads.essential] if loads else [np.nan] * len(_FIGURES)
 
 
@@ -113,7 +122,7 @@ class Power(Topic):
         # A run that is going to stop need not wait for the nets.
         solve = (lambda *_: [np.nan] * len(_FIGURES)) if model.log.errors else _solve
         solved = kept.solve(solve, [*counts, *self.inputs], _FIGURES)
-        self._check_solved(np.isnan(solved[0].numbers) & ~np.isnan(closed[0].numbers), doubt)
+        self._check_solved(np.isnan(solved[0].numbers) & ~np.isnan(closed[0].numbers))
         inputs = dict(zip(_LABELS, self.inputs, strict=True))
         trusted = fn.if_error(doubt + kept.then("terms left out", doubt) <= _MOST_DOUBT, 0)
         stale = cells.compute(fn.if_(trusted, kept.moved(inputs, RANGE), kept.moved(inputs)))
@@ -130,10 +139,9 @@ class Power(Topic):
             figures.append(cells.compute(fn.if_(stale > 0, RERUN, scaled)))
         return figures
 
-    def _check_solved(self, failed: Array, doubt: Ref) -> None:
-        """Where the net is too large, the closed form stands alone, if it is good enough."""
+    def _check_solved(self, failed: Array) -> None:
         table, log = self.model.rows(POWER).table, self.model.log
-        for row in np.flatnonzero(failed & (doubt.numbers > 1e-3) & (not log.errors)).tolist():
+        for row in np.flatnonzero(failed & (not log.errors)).tolist():
             log.error(
                 table.place(row),
                 f"{shown(self.names[row])} cannot be solved to 0.1%. Check the units of its "

@@ -16,7 +16,7 @@ from xlcalc.solvers.pool import Cycle, Unit, setback, to_settle
 
 MOST_STANDBYS = 8
 # Rows below N: for one pool, for all pools together, and the least that a pool gets.
-_DEEPEST, _DEPTH_IN_ALL, _SHALLOWEST = 128, 512, 10
+_DEEPEST, _DEPTH_IN_ALL, _SHALLOWEST = 48, 480, 10
 _COUNTED = ("up", "down", "one active short")
 _NOTE = (
     "The time spent up or down from each state: until a unit is gained (in MTTRs) if no takeover "
@@ -92,7 +92,9 @@ def draw_grid(model: Model, names: list[str], active: Ref, unit: Unit) -> Grid:
         Exhibit("Standby pools, state by state", columns, _NOTE),
     ]
     tops = [Ref(cells, settled[:-1][(counted == kind) & (spare >= 0)]) for kind in range(3)]
-    # With one more unit down, the pool spends at most this share of the time that it did before.
+    # The time with k + 1 units too few is at most ratio × (1 - k / N) of the time with k.
     ratio = active * unit.rate * (unit.mttr + MOST_STANDBYS * unit.takeover)
-    beyond = fn.if_(ratio < 1, fn.min_(ratio**depth / (1 - ratio), 1), 1)
+    first = ratio**depth * fn.exp(-depth * (depth - 1) / 2 / active)
+    further = ratio * (1 - depth / active)
+    beyond = fn.if_(further < 1, fn.min_(first / (1 - further), 1), 1)
     return Grid(Cycle(*tops), fn.if_(active <= depth, 0, fn.round_(beyond, 15)))
