@@ -137,9 +137,9 @@ def test_the_closed_form_holds_at_ties_and_zeros(delays):
 
 
 def test_the_whole_net_simulated_agrees():
-    hours, counts = [5, 1, 4, 3, 30, 1, 6, 2, 8, 4, 50, 1, 0.3, 0.25], Counts(2, 2)
+    hours, counts = [5, 1, 4, 3, 30, 1, 20, 6, 8, 4, 50, 1, 0.06, 0.1], Counts(1, 2)
     solver = NetSolver(plant_net(plant(hours), counts), Simulation(0.999, 0.04), True)
-    loads = solve_plant(plant(hours), counts, np.inf)
+    loads = solve_plant(plant(hours), counts)
     for run, load in zip(solver.long_run([CRITICAL, ESSENTIAL]), loads, strict=True):
         assert abs(run.unavailability - load.u) < run.margin
         assert run.frequency == close(load.f, 0.06)

@@ -7,6 +7,7 @@ from xlcalc.models.power.sensitivity import MOST_PLANTS, Ranking
 from xlcalc.models.power.topic import Power
 from xlcalc.models.results import Exhibit, Result
 from xlcalc.report.book import BACK, FIRST_ROW, Section
+from xlcalc.report.columns import LINE
 from xlcalc.report.exhibits import draw_exhibit
 from xlcalc.sheets import formats, style
 from xlcalc.sheets.chart import Axis, Chart, Series
@@ -35,6 +36,8 @@ class PowerSheet(Section):
             self.page.page_breaks += [row] if row > FIRST_ROW else []
             self._plant(row, ranking)
             row += 2 * _CHART_ROWS + 2
+        # Programs differ in their default height, and the charts must not cover their headings.
+        self.page.heights |= dict.fromkeys(range(FIRST_ROW, row), LINE + 1)
         self.page.print_area = Box(0, 0, row - 1, _WIDTH - 1)
         self._workings()
 
@@ -65,6 +68,6 @@ class PowerSheet(Section):
                 Axis("Hours", '[>=10000]#,##0,"k";General'),
                 Axis("Availability", "0.0000%"),
                 width=395,
-                height=270,
+                height=290,
             )
             self.page.charts.append((top + 1, left, chart))

@@ -144,7 +144,7 @@ class StandbySheet(Section):
             Axis("Active units; a line ends where none will do", "0", minimum=0),
             Axis("Standby units", "0", minimum=0, step=1),
             width=590,
-            height=480,
+            height=450,
         )
         self.page.charts.append((FIRST_ROW + 3, 5, chart))
 
