@@ -213,3 +213,30 @@ def test_a_wheel_works_outside_the_checkout(tmp_path):
     assert b"site" in python("-c", "import xlcalc; print(xlcalc.__path__[0][-12:])")
     python("-m", "xlcalc", "new", "wan")
     assert b"Branch" in python("-m", "xlcalc", "run", "wan.xlsx")
+
+
+def test_set_leaves_the_scale_of_a_column_as_the_file_has_it(tmp_path):
+    for table, change, expected in (
+        ("0.2,1.5", 0.15, [0.002, 0.0015]),
+        ("0.01,0.02", 1.5, [0.01, 0.015]),
+    ):
+        first, second = table.split(",")
+        (path,) = write_tables(tmp_path, kit=f"Name,AFR,MTTR\nA,{first},0.001\nB,{second},0.001")
+        output = xlcalc.run(path, changes={"B.AFR": change}).save(tmp_path / "out.xlsx")
+        assert list(xlcalc.run(output).blocks["outages_per_year"][:2]) == close(expected, 1e-6)
+
+
+def test_set_reaches_the_users_formulas(kit, output):
+    edited = edit(output, {"kit!D3": "=D2*2"})
+    results = xlcalc.run(edited, changes={"Paris/Router.MTTR": "2 days"})
+    assert results.blocks["mean_outage_hours"]["Lyon/Router"] == close(96)
+    assert xlcalc.verify(results.save(kit.with_name("again.xlsx"))).ok
+
+
+def test_a_map_that_is_changed_stays_changed_and_spares_cells_with_their_own_unit(tmp_path):
+    (path,) = write_tables(tmp_path, kit="Name,Role,MTBF,MTTR\na,Edge,1,8760\nb,Edge,1 year,8760")
+    first = xlcalc.run(path, columns={"Role": "Layer"}).save(tmp_path / "first.xlsx")
+    second = xlcalc.run(first, columns={"Role": "", "MTBF": "MTBF (years)"}).save(
+        tmp_path / "second.xlsx"
+    )
+    assert xlcalc.run(second).blocks["unavailability"]["All components"] == close(0.75)

@@ -187,6 +187,11 @@ def test_names_are_unique_within_a_system(tmp_path):
     assert warned(document, "router (2)") and warned(document, "Spare", "no system")
 
 
+def test_a_layer_of_none_is_no_layer(tmp_path):
+    document = solve(tmp_path, Components="Name,Layer,SLA\nA,none,90%\nB,None,90%")
+    assert down(document)["All components"] == close(0.19)
+
+
 def test_names_match_in_any_unicode_form(tmp_path):
     document = solve(
         tmp_path,
@@ -265,6 +270,12 @@ def test_all_problems_are_listed_at_once(tmp_path):
         ("Model,MTBF,MTTR\nA,1200000,4\nB,12,4\nC,900000,4", "implausible"),
         ("Name,MTBF,MTTR\nA,500,900", "above the MTBF"),
         ("Name,AFR,MTTR\nA,0.44,4", "AFR"),
+        ("Name,MTBF,MTTR\nA,314790,4\nB,288.52,4\nC,100000,4", "implausible"),
+        ("Name,Uptime\nA,87", "since a restart"),
+        ("Name,SLA,Status\nA,99%,Decommissioning", "count like any other"),
+        ("Name,SLA,Layer\nA,99%,Edge\nB,99%,Edge.", "punctuation"),
+        ("Figures in years,\nName,MTBF\nA,900", "read in hours"),
+        ("Name,SLA,MTTR (business days)\nA,99%,2", "business days"),
         ("Name,SLA\nA,9.99", "under 50%"),
         ("Name,MTBF,MTRR\nA,9000,4", "If it is MTTR"),
     ],
@@ -291,7 +302,7 @@ def test_missing_models_are_listed_once_each_or_left_to_fill_in(tmp_path):
         values = recalculated(filled, engine)
         found = [cell(values, blocks[name]["cell"]).value for name in "XYZ"]
         assert found == [close(0.01), close(0.19), "incomplete"]
-    again = xlcalc.run(filled, keep_going=True).to_dict()
+    again = xlcalc.run(filled).to_dict()
     assert (down(again)["Y"], list(again["catalog"])) == (close(0.19), ["Known", "New", "Other"])
 
 

@@ -8,6 +8,8 @@ import zipfile
 import openpyxl
 import pytest
 import xlwt
+from openpyxl.pivot.cache import CacheDefinition, CacheSource, WorksheetSource
+from openpyxl.pivot.table import Location, TableDefinition
 from support import cell, close, edit, libreoffice, recalculated, refusal, solve, write_tables
 
 import xlcalc
@@ -231,6 +233,11 @@ def test_models_across_the_columns(corner, tmp_path):
         ("Name,MTBF\nA,900\n\nName,Structure\nS,A", "second table"),
         ("Name,MTBF\nA,900\n,800", "kit!A3: Name is blank"),
         ("Circuit,SLA,Start,End\nA,99%,2024-01-01,2027-01-01", "both Outages and Components"),
+        ("Name,MTBF,Unit\nA,7,years\nB,900,hours", "more than one unit"),
+        ("Name,MTBF,MTTR (mm:ss)\nA,900,4:30", "h:mm or m:ss"),
+        ("Name,SLA\nA,120%", "at most 100%"),
+        ("Name,SLA,Qty\nA,99%,TBD", "not understood"),
+        ("Name,Unavailability (min/yr)\nA,0.5", '"Unavailability (min/yr)"'),
         ("Colour,Size\nred,4", "no table was found"),
         ("Name,MTBF,Count\nA,900,100001", "at most 100,000"),
     ],
@@ -300,3 +307,48 @@ def test_a_workbook_of_a_later_format_is_refused(tmp_path):
         output, lambda xml: xml.replace(b'format">1<', b'format">99<'), "xl/workbook.xml"
     )
     assert "Upgrade xlcalc" in error_of(later)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Name,MTBF,Unit,MTTR,MTTR unit\nA,2,years,30,min",
+        ",Years,Minutes\nName,MTBF,MTTR\nA,2,30",
+        ",MTBF,MTTR\nName,(years),(min)\nA,2,30",
+        "Name,MTBF (years),MTBF (hours),MTTR\nA,2,17520,0.5",
+        "Description,Qty,MTBF (years),MTTR\nA,1 pcs,2,0.5",
+    ],
+)
+def test_units_wherever_they_stand(table, tmp_path):
+    block = solve(tmp_path, kit=table)["results"]["A"]
+    assert (block["mean_uptime_hours"], block["mean_outage_hours"]) == close((17520, 0.5))
+
+
+def test_a_vendor_table_with_an_inventorys_headers_is_known_by_its_use(tmp_path):
+    tables = {"vendor": "Device,MTBF,MTTR\nMS\u2011120,990,10", "export": "Name,Type\nsw,MS-120"}
+    assert solve(tmp_path, **tables)["results"]["All components"]["unavailability"] == close(0.01)
+
+
+def test_a_pivot_table_is_no_input_and_survives(tmp_path):
+    def change(sheet):
+        other = sheet.parent.create_sheet("Pivot")
+        other.append(["Name", "MTBF"])
+        other.append(["Zürich", 990])
+        source = CacheSource("worksheet", worksheetSource=WorksheetSource("A1:C3", sheet="Kit"))
+        pivot = TableDefinition("P", 1, dataCaption="Values", location=Location("A1:B2", 1, 1, 1))
+        pivot.cache = CacheDefinition(cacheSource=source)
+        other.add_pivot(pivot)
+
+    output = xlcalc.run(workbook(tmp_path, change=change)).save(tmp_path / "out.xlsx")
+    assert down(output) == close(EXPECTED)
+    assert len(openpyxl.load_workbook(output)["Pivot"]._pivots) == 1
+
+
+def test_results_are_not_put_out_of_sight(tmp_path):
+    path = workbook(
+        tmp_path, change=lambda sheet: sheet.column_dimensions.group("D", "ZZ", hidden=True)
+    )
+    columns = openpyxl.load_workbook(xlcalc.run(path).save(tmp_path / "out.xlsx"))[
+        "Kit"
+    ].column_dimensions
+    assert not columns["D"].hidden and any(column.hidden for column in columns.values())

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 import zipfile
 
 import ironcalc
@@ -364,3 +365,41 @@ def test_a_row_added_to_the_site_table_moves_its_panel(tmp_path):
         3,
     )
     assert xlcalc.verify(output).ok
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_a_red_cell_that_was_cut_and_pasted_raises_the_banner(engine, tmp_path):
+    """A spreadsheet makes every reference follow the cell; here that is done by hand."""
+    path, _ = build(tmp_path, **TABLES)
+    row = openpyxl.load_workbook(path)["Components"][2]
+    changes = {
+        f"Components!{c.coordinate}": re.sub(r"\bE2\b", "E9", c.value)
+        for c in row
+        if c.data_type == "f"
+    }
+    moved = edit(path, changes | {"Components!E2": None, "Components!E9": 100})
+    assert "cut and pasted" in banner(recalculated(moved, engine))
+
+
+def test_a_figure_typed_in_a_heading_raises_the_banner(tmp_path):
+    path, _ = build(tmp_path, Components="Name,MTBF,MTTR\nCore:,,\nA,900,4")
+    assert "heading" in banner(recalculated(edit(path, {"Components!B2": 500})))
+
+
+def test_a_copy_of_our_sheet_keeps_its_figures_and_a_pointer_into_one_is_mentioned(tmp_path):
+    path, document = build(tmp_path, **TABLES)
+    address = document["results"]["Paris"]["cell"]
+    book = openpyxl.load_workbook(path)
+    book.copy_worksheet(book["System results"]).title = "Board"
+    book.create_sheet("Mine")["A1"] = f"={address}"
+    book.save(edited := tmp_path / "edited.xlsx")
+    results = xlcalc.run(libreoffice(edited), changes={"r1.System": "Nice"})
+    assert any("Mine: your formulas in A1" in warning for warning in results.warnings)
+    values = recalculated(results.save(tmp_path / "again.xlsx"))
+    assert values["Board"][address.partition("!")[2]].value == close(PARIS)
+
+
+def test_a_retitled_result_column_stays_in_its_place(tmp_path):
+    path, _ = build(tmp_path, Components="Name,SLA,MTTR\nA,0.99,4")
+    output = xlcalc.run(edit(path, {"Components!F1": "Downtime"})).save(tmp_path / "again.xlsx")
+    assert openpyxl.load_workbook(output, data_only=True)["Components"]["F2"].value == close(5256)

@@ -98,7 +98,7 @@ def run(
             origins += source.items()
         else:
             origins.append((f"Table {len(origins) + 1}", source))
-    if not all(isinstance(origin, Path) or hasattr(origin[1], "iloc") for origin in origins):
+    if not all(isinstance(origin, Path) or hasattr(origin[1], "columns") for origin in origins):
         raise TypeError("a source is a path, a DataFrame, or a dict of DataFrames")
     renames = [Rename(theirs, ours) for theirs, ours in (columns or {}).items()]
     options = Options(renames, changes or {}, keep_going, encoding, decimal)

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from decimal import Decimal
 from functools import cache
@@ -20,6 +20,7 @@ from xlcalc.sheets.grid import EPOCH, Grid, Unreadable, Value, pick
 
 _PLAIN = re.compile(r"\d+|(?:0|\d{4,})\.\d+|\d+\.(?:\d\d?|\d{4,})|\d(?:\.\d+)?[eE][-+]?\d\d?", re.A)
 _ERROR_TEXT = re.compile(r"#(?:N/A|NV|[A-Z/0]+[!?])")
+_IN_HOURS = '[>=1000]#,##0" h";[=0]0" h";0.0####" h"'
 _IN_PERCENT = '0.0#######"%"'
 
 
@@ -77,7 +78,7 @@ def unreadable_message(value: Unreadable) -> str:
 
 
 @cache
-def _format_unit(code: str, kind: Kind) -> Unit | None:
+def _format_unit(code: str, kind: Kind, header: Unit) -> Unit | None:
     """The unit that a number format gives its cell."""
     if kind is Kind.HOURS and numfmt.is_time(code):
         return units.DAYS
@@ -89,6 +90,8 @@ def _format_unit(code: str, kind: Kind) -> Unit | None:
     if numfmt.is_scaled(code):
         label = " ".join(units.words(label)[1:])
     unit = units.parse_unit(label)
+    if unit and kind is Kind.HOURS and label.casefold() == "k":
+        return replace(header, factor=header.factor * unit.factor)
     return unit if unit and unit.dimension and unit.dimension == dimension(kind) else None
 
 
@@ -104,6 +107,7 @@ class FieldReader:
         self.values = pick(grid.columns, rows, columns, None)
         self.codes = pick(grid.formats, rows, columns, "")
         self.field = Field.blank(len(rows))
+        self.in_hours: list[int] = []  # typed with a unit, under a header that has none
 
     def read(self) -> Field:
         field = self.field
@@ -111,7 +115,7 @@ class FieldReader:
         typed = self._parse_texts()
         marks = self._decimal_marks(typed)
         numbers = {at: typed[at].number(mark) for at, mark in marks.items()}
-        own_units = {code: _format_unit(code, self.kind) for code in set(self.codes)}
+        own_units = {code: _format_unit(code, self.kind, self.unit) for code in set(self.codes)}
         if self.kind is Kind.SHARE and not self.unit.dimension:
             bare = [float(number) for at, number in numbers.items() if not typed[at].unit.dimension]
             bare += [n for n, c in zip(field.stored, self.codes, strict=True) if not own_units[c]]
@@ -239,8 +243,12 @@ class FieldReader:
         if unit.dimension:
             size /= Decimal(repr(self.unit.size(year)))
         self.field.stored[at] = stored = float(f"{number * size:.16g}")
-        if not np.isfinite(stored):
+        if self.kind is Kind.AVAILABILITY and unit.dimension and stored > 1:
+            self._reject(at, f"is {shown(self.values[at])}, but must be at most 100%.")
+        if self.field.bad[at] or not np.isfinite(stored):
             return
+        if unit.dimension == "time" and self.unit == units.NO_UNIT:
+            self.in_hours.append(at)
         text, place = str(self.values[at]), self.grid.place(*self.where[at])
         self.codes[at] = ""
         self.grid.set(*self.where[at], stored)
@@ -288,3 +296,5 @@ class FieldReader:
         else:
             code = formats.QUANTITY
         self.field.number_formats[:] = [code if own in ("", "@") else "" for own in self.codes]
+        # These stay in hours even if the header is given a unit later.
+        self.field.number_formats[self.in_hours] = _IN_HOURS

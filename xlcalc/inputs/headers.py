@@ -23,8 +23,15 @@ _HARMLESS = frozenset(
 _OTHER_THING = frozenset(
     "target goal desired actual observed measured achieved met meets missed combined "
     "composite total overall old previous last new source response resolution has is high "
-    "copy site infrastructure zone set group ".split()
+    "copy site infrastructure zone set group nines ".split()
 )
+_PERIODS = {
+    "daily": "day",
+    "weekly": "week",
+    "monthly": "month",
+    "annual": "year",
+    "yearly": "year",
+}
 MAPPED, EXACT, ALIAS, KEYWORD = 0, 1, 2, 1000
 
 
@@ -114,6 +121,8 @@ def _read(header: str, schema: Schema) -> Reading | None:
     if known := spellings.get(squash(header)):
         return Reading(known[0], Unit(), known[1])
     outside, inside = _split(header)
+    if outside[1:] and outside[-1] in ("unit", "units") and outside[-2] not in ("per", "/"):
+        return None  # it holds the unit of another column
     for cut in range(len(outside), 0, -1):
         known, rest = spellings.get(squash("".join(outside[:cut]))), outside[cut:]
         if known and all(units.is_unit_word(word) or units.is_filler(word) for word in rest):
@@ -139,10 +148,10 @@ def _without_keywords(parts: list[str], column: Column) -> list[str] | None:
         word in _HARMLESS or word[0].isdigit() or units.is_unit_word(word) or units.is_filler(word)
         for word in following
     )
-    if not found or not plain or _OTHER_THING & set(before.split()):
+    # "Sum of MTBF" heads a pivot table.
+    if not found or not plain or _OTHER_THING & set(before.split()) or before.endswith(" of "):
         return None
-    leading = [word for word in before.split() if word in ("annual", "yearly", "hourly", "%")]
-    return leading + following
+    return [word for word in before.split() if word in (*_PERIODS, "%")] + following
 
 
 def _with_unit(column: Column, rank: int, rest: list[str], inside: list[str]) -> Reading | None:
@@ -154,22 +163,29 @@ def _with_unit(column: Column, rank: int, rest: list[str], inside: list[str]) ->
 
 def _unit(column: Column, rest: list[str], inside: list[str]) -> tuple[Unit, str] | None:
     """The unit that a header names, and any word that might be one. None if it cannot fit."""
-    unknown, stated = "", []
+    wanted, unknown, stated = dimension(column.kind), "", list[str]()
     for parts in [rest, *map(units.words, inside)]:
-        if unit_words := [word for word in parts if units.is_unit_word(word)]:
-            if not {"mil", "hdbk"} <= set(parts):
-                stated += unit_words
+        said = [_PERIODS.get(word, word) if wanted == "rate" else word for word in parts]
+        found = [word for word in said if units.is_unit_word(word) and word not in _PERIODS]
+        if {"business", "working"} & set(parts):
+            unknown = " ".join(parts)
+        if parts == ["mm", "ss"]:
+            stated.append("minutes")
+        elif found and not {"mil", "hdbk"} <= set(parts):
+            stated += found
         elif parts is not rest and len(parts) == 1 and parts[0].isalpha():
             unknown = "" if parts[0] in _HARMLESS else parts[0]
-    wanted = dimension(column.kind)
     if column.kind is Kind.NUMBER:
         # A period in the header of an amount is for its model to judge.
         stated = [word for word in stated if (u := units.parse_unit(word)) and not u.dimension]
     unit = units.parse_unit(" ".join(stated))
     if unit and wanted == "rate" and unit.dimension == "time":
         unit = units.parse_unit("per " + " ".join(stated))
-    if wanted == "percent" and (unit is None or unit.dimension == "rate"):
+    if wanted == "percent" and unit and unit.dimension == "rate":
         unit = units.PERCENT if "%" in stated else Unit()  # an AFR in "% per year"
     if unit is None or unit.dimension not in ("", wanted):
         return None
-    return unit, unknown if wanted in ("time", "rate") and not unit.dimension else ""
+    if column.kind is Kind.COUNT and unknown not in ("", "pcs", "ea", "units", "n"):
+        return None  # "Units (U)" is a height
+    doubtful = wanted in ("time", "rate") and (not unit.dimension or " " in unknown)
+    return unit, unknown if doubtful else ""

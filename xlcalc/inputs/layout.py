@@ -12,7 +12,7 @@ from xlcalc.inputs.headers import Reading, Rename, read_header, squash
 from xlcalc.inputs.names import as_text
 from xlcalc.inputs.schema import Schema
 from xlcalc.inputs.units import Unit
-from xlcalc.problems import Log, Place, listing, nearest, shown
+from xlcalc.problems import Place
 from xlcalc.sheets.grid import Grid, Value, pick
 
 _HEADER_WITHIN = 100  # filled rows
@@ -38,6 +38,7 @@ class Part:
     slots: dict[str, int] = field(default_factory=dict)
     units: dict[str, Unit] = field(default_factory=dict)
     lines: list[int] = field(default_factory=list)
+    headings: list[int] = field(default_factory=list)  # lines left out, as they have only a name
     result_slots: dict[str, int] = field(default_factory=dict)  # of an earlier run, by header
 
     @property
@@ -144,6 +145,7 @@ def find_table(grid: Grid, schemas: Sequence[Schema], renames: Sequence[Rename])
         rivals = (part.schema for part in whole if _reads_a_figure_unread_by(part, best))
         best.rival = None if best.by_name else next(rivals, None)
         return best
+    parts.sort(key=lambda part: -len(part.found))
     keyless = (part for part in parts if _takes_first_column_as_key(part, named))
     partial = (part for part in parts if part.by_name and _looks_meant(part))
     return next(keyless, None) or max(partial, key=lambda part: len(part.found), default=None)
@@ -184,18 +186,8 @@ def _readings(
     for count, line in enumerate(lines):
         if count >= stop:
             break
-        titles = line_texts(cells, line)
-        for box in merges:
-            above = cells.get(box.left, {}).get(box.top)
-            if box.top < line == box.bottom and isinstance(above, str):
-                titles[box.left] = above.strip()
-        below = line_texts(cells, line + 1)
-        has_units = _is_unit_line(below) and all(s in below for s in cells if line + 1 in cells[s])
-        if has_units:
-            titles = {
-                slot: f"{t} ({below[slot].strip('()[]')})" if slot in below else t
-                for slot, t in titles.items()
-            }
+        titles, has_units = _titles(cells, merges, line)
+        titles = {s: t for s, t in titles.items() if across or not grid.in_pivot(line, s)}
         for schema in schemas:
             read = {slot: read_header(t, schema, grid.name, renames) for slot, t in titles.items()}
             if candidates := {slot: reading for slot, reading in read.items() if reading}:
@@ -207,14 +199,34 @@ def _readings(
     return parts
 
 
-def _is_unit_line(texts: dict[int, str]) -> bool:
-    found = [units.parse_unit(text) for text in texts.values() if not any(map(str.isdigit, text))]
-    return len(found) == len(texts) > 0 and all(unit and unit.dimension for unit in found)
+def _titles(
+    cells: dict[int, dict[int, Value]], merges: list[Box], line: int
+) -> tuple[dict[int, str], bool]:
+    """A line as headers, each with a unit from the line above or below; and if it was below."""
+    above, titles, below = (line_texts(cells, line + step) for step in (-1, 0, 1))
+    for box in merges:
+        first = cells.get(box.left, {}).get(box.top)
+        if box.top < line == box.bottom and isinstance(first, str):
+            titles[box.left] = first.strip()
+    filled = [slot for slot in cells if line + 1 in cells[slot]]
+    has_units = 0 < len(filled) < len(titles) and all(_is_unit(below.get(s, "")) for s in filled)
+    for slot, title in titles.items():
+        if has_units and slot in below:
+            titles[slot] = f"{title} ({below[slot].strip('()[]')})"
+        elif slot in above and _is_unit(above[slot]) != _is_unit(title):
+            name, unit = (above[slot], title) if _is_unit(title) else (title, above[slot])
+            titles[slot] = f"{name} ({unit.strip('()[]')})"
+    return titles, has_units
+
+
+def _is_unit(text: str) -> bool:
+    unit = None if text[:1].isdigit() or len(text) > 40 else units.parse_unit(text)
+    return bool(unit and unit.dimension) and text.upper() not in _KEYLESS_FIGURES
 
 
 def _takes_first_column_as_key(part: Part, named: Sequence[Schema]) -> bool:
     """A vendor's table often has no header, or a word of its own, over the models."""
-    wanted = named[0].name if named else "Catalog"
+    wanted = named[0].name if named else "Components" if "Count" in part.found else "Catalog"
     if part.schema.name != wanted or not part.found & _KEYLESS_FIGURES:
         return False
     cells, key = oriented(part.grid, part.across), part.schema.columns[0]
@@ -228,69 +240,3 @@ def _takes_first_column_as_key(part: Part, named: Sequence[Schema]) -> bool:
             part.titles.setdefault(slot, "")
             return not part.schema.lacks(part.found)
     return False
-
-
-def settle_columns(part: Part, log: Log) -> None:
-    """Choose one header for each column, and say how they were read."""
-    schema, sheet = part.schema, part.grid.place()
-    if part.rival:
-        log.error(
-            sheet,
-            f"its headers fit both {schema.name} and {part.rival.name}. Give the sheet or file "
-            "one of those names.",
-        )
-    for column in schema.columns:
-        slots = [slot for slot, reading in part.candidates.items() if reading.column is column]
-        slots.sort(key=lambda slot: part.candidates[slot].rank)
-        if not slots:
-            continue
-        best, where = part.candidates[slots[0]], part.place(part.header, slots[0])
-        rivals = [slot for slot in slots[1:] if part.candidates[slot].rank == best.rank]
-        if rivals:
-            log.error(
-                part.place(part.header, rivals[0]),
-                f"{listing([shown(part.titles[slot]) for slot in [slots[0], *rivals]])} could each "
-                f"be {column.name}. Rename one, or choose with --map "
-                f'"{part.titles[slots[0]]}={column.name}".',
-            )
-        elif slots[1:] and column.is_numeric and best.rank != headers.MAPPED:
-            others = listing([shown(part.titles[slot]) for slot in slots[1:]])
-            log.warn(
-                where, f"{column.name} is read from here, not from {others}. --map changes that."
-            )
-        if best.unknown_unit:
-            message = f"{shown(best.unknown_unit)} is no unit that xlcalc knows; it reads hours."
-            log.warn(
-                where,
-                f'{message} If not, give --map "{part.titles[slots[0]]}={column.name} (UNIT)".',
-            )
-        part.slots[column.name], part.units[column.name] = slots[0], best.unit
-    for name in schema.lacks(set(part.slots)):
-        log.error(
-            sheet, f'{schema.name} needs a column {name}. Add it, or give --map "YOURS={name}".'
-        )
-    _describe(part, log)
-
-
-def _describe(part: Part, log: Log) -> None:
-    read = []
-    for name, slot in part.slots.items():
-        unit = part.units[name].name
-        if squash(part.titles[slot]) not in (squash(name), squash(name) + "hours"):
-            title = shown(part.titles[slot]) if part.titles[slot] else "the column with no header"
-            read.append(f"{title} as {name}" + (f" in {unit}" if unit else ""))
-    unused = {slot: t for slot, t in part.titles.items() if slot not in part.slots.values()}
-    if read or unused or not part.by_name:
-        how = f"read as {part.schema.name}" + (f", with {listing(read, 30)}" if read else "")
-        left = f"; not used: {listing([shown(t) for t in unused.values()], 12)}" if unused else ""
-        log.note(part.grid.place(), f"{how}{left}.")
-    absent = [column for column in part.schema.columns if column.name not in part.slots]
-    for slot, title in unused.items():
-        letters = {c.name for c in absent if sorted(squash(c.name)) == sorted(squash(title))}
-        guess = next(iter(letters), None) or nearest(title, [c.name for c in absent], 0.74)
-        keyed = (
-            c.name for c in absent if {k.casefold() for k in c.keywords} & set(units.words(title))
-        )
-        if guess := guess or next(keyed, None):
-            message = f'{shown(title)} is not read. If it is {guess}, give --map "{title}={guess}".'
-            log.warn(part.place(part.header, slot), message)

@@ -10,17 +10,19 @@ from xlcalc import progress
 from xlcalc.inputs import numerals
 from xlcalc.inputs.fields import Context
 from xlcalc.inputs.files import read_file, read_frame
-from xlcalc.inputs.headers import EXACT, Rename, read_header, squash
-from xlcalc.inputs.layout import Part, find_table, settle_columns
+from xlcalc.inputs.headers import Rename, read_header
+from xlcalc.inputs.layout import Part, find_table
 from xlcalc.inputs.names import as_text, name_key
 from xlcalc.inputs.overrides import apply_override
-from xlcalc.inputs.previous import claim_result_slots, clear_previous, clear_typed
+from xlcalc.inputs.previous import clear_typed
+from xlcalc.inputs.recognition import find_tables
 from xlcalc.inputs.records import find_records
 from xlcalc.inputs.schema import BareRows, Schema, Setting
-from xlcalc.inputs.settings import SETTINGS, Chosen, complete, kept_renames, read_settings
+from xlcalc.inputs.settings import SETTINGS, Chosen, complete, read_settings
+from xlcalc.inputs.settling import review, settle_columns
 from xlcalc.inputs.table import Table
-from xlcalc.problems import NOWHERE, InputError, Log, Place, did_you_mean, listing, shown
-from xlcalc.sheets.grid import Grid, Unreadable
+from xlcalc.problems import InputError, Log, Place, listing
+from xlcalc.sheets.grid import Grid, GridCell, Unreadable
 from xlcalc.sheets.names import free_sheet_name
 from xlcalc.xlsx.reader import Source
 
@@ -40,8 +42,8 @@ class Options:
     keep_going: bool = False
     encoding: str = ""
     decimal_mark: str = ""
-    # Computes the formulas of a workbook that was saved without their results.
-    recalculate: Callable[[Source, Sequence[tuple[Grid, int, int]]], None] | None = None
+    # Computes some of a workbook's formulas, after some of its cells have changed.
+    recalculate: Callable[[Source, Sequence[GridCell], Sequence[GridCell]], None] | None = None
 
 
 class Inputs:
@@ -98,20 +100,24 @@ def load(
             log.errors += error.problems
     log.stop_on_errors()
     _name_sheets(inputs)
-    renames = _find_tables(inputs, schemas, settings)
+    hidden = {(source.file, name) for source in inputs.sources for name in source.hidden_sheets}
+    inputs.parts = find_tables(inputs.grids, hidden, schemas, settings, options.renames, log)
     log.stop_on_errors()
-    _compute_unsaved_formulas(inputs)
+    _compute_formulas(inputs, ())
     _find_records(inputs, schemas)
     if not any(part.lines for part in inputs.parts if part.schema is not SETTINGS):
         log.error(inputs.parts[0].grid.place(), "has a header, but no rows with figures. Add some.")
     table = inputs.ensure(SETTINGS, list(SETTINGS.by_name))
     present = {part.schema.name for part in inputs.parts}
     present |= {f"{part.schema.name}.{name}" for part in inputs.parts for name in part.slots}
-    complete(table, settings, present, renames)
-    for target, value in options.overrides.items():
-        apply_override(target, value, inputs.parts, log)
+    complete(table, settings, present, options.renames)
     for part in inputs.parts:
         inputs.context.sheet_marks[part.grid] = _decimal_marks(part)
+    changed = [
+        apply_override(*pair, inputs.parts, inputs.context) for pair in options.overrides.items()
+    ]
+    if changed:
+        _compute_formulas(inputs, list(filter(None, changed)))
     inputs.settings = read_settings(table, settings)
     _type_plain_numbers(inputs)
     return inputs
@@ -153,117 +159,38 @@ def _name_sheets(inputs: Inputs) -> None:
             taken.append(grid.title)
 
 
-def _find_tables(
-    inputs: Inputs, schemas: Sequence[Schema], settings: Sequence[Setting]
-) -> list[Rename]:
-    """Fill `inputs.parts`. Returns the renames in force."""
-    log, options = inputs.log, inputs.options
-    grids = [grid for grid in inputs.grids if not grid.generated]
-    previous = {grid: clear_previous(grid) for grid in grids}
-    own = {
-        g: p for g in grids if (p := find_table(g, [SETTINGS], ())) and _holds_settings(p, settings)
-    }
-    kept = []
-    for settings_part in own.values():
-        settle_columns(settings_part, Log())
-        if not SETTINGS.lacks(set(settings_part.slots)):
-            find_records(settings_part, schemas, set(), Log())
-            kept += kept_renames(Table(SETTINGS, [settings_part], inputs.context))
-    renames = [*options.renames, *kept]
-    others = [schema for schema in schemas if schema is not SETTINGS]
-    found = {grid: own.get(grid) or find_table(grid, others, renames) for grid in grids}
-    for grid, part in found.items():
-        if part and (doubt := _doubt(inputs, part, list(filter(None, found.values())))):
-            log.warn(
-                grid.place(), f"was not read: {doubt}. To have it read, name it {part.schema.name}."
-            )
-        elif part:
-            claim_result_slots(part, previous[grid])
-            settle_columns(part, log)
-            inputs.parts.append(part)
-        elif grid.last_row() >= 0:
-            log.warn(grid.place(), "was not read: it has no table that xlcalc knows.")
-    _check_renames(inputs, schemas)
-    if not any(part.schema is not SETTINGS for part in inputs.parts):
-        sheets = listing([str(grid.place()) for grid in grids])
-        log.error(
-            NOWHERE,
-            f"no table was found in {sheets or 'the input'}. A table has a header row like Name, "
-            "MTBF, MTTR. `xlcalc new` writes an example, and --map reads headers of your own.",
-        )
-    return list(options.renames)
-
-
-def _holds_settings(part: Part, settings: Sequence[Setting]) -> bool:
-    """Many a sheet has `Name` and `Value`; ours has our header, or one of our settings."""
-    if any(r.rank == EXACT and r.column.name == "Setting" for r in part.candidates.values()):
-        return True
-    names = {squash(setting.name) for setting in settings}
-    cells = (value for column in part.grid.columns.values() for value in column.values())
-    return part.by_name and any(squash(as_text(value)) in names for value in cells)
-
-
-def _doubt(inputs: Inputs, part: Part, parts: Sequence[Part]) -> str:
-    """Why a sheet that only its headers recommend is more likely the user's own."""
-    grid = part.grid
-    if part.by_name or part.schema is SETTINGS:
-        return ""
-    if any(s.file == grid.file and grid.name in s.hidden_sheets for s in inputs.sources):
-        return f"it looks like a {part.schema.name} table, but is hidden"
-    has_figures = any(reading.column.is_numeric for reading in part.candidates.values())
-    guessed = any(reading.rank > EXACT for reading in part.candidates.values())
-    named = any(p.by_name and p.schema is part.schema and p.grid.file == grid.file for p in parts)
-    if named and guessed and not has_figures and not grid.house_cells:
-        return f"it has no figures, and the file has a {part.schema.name} sheet"
-    return ""
-
-
-def _check_renames(inputs: Inputs, schemas: Sequence[Schema]) -> None:
-    texts = [(part.grid.name, title) for part in inputs.parts for title in part.titles.values()]
-    for rename in inputs.options.renames:
-        if rename.ours and not any(read_header(rename.ours, schema, "", ()) for schema in schemas):
-            hint = did_you_mean(
-                rename.ours, (name for schema in schemas for name in schema.by_name)
-            )
-            inputs.log.error(
-                NOWHERE, f'--map "{rename}": xlcalc has no column {shown(rename.ours)}.{hint}'
-            )
-        elif not any(rename.applies(sheet, title) for sheet, title in texts):
-            hint = did_you_mean(rename.theirs, (title for _, title in texts))
-            inputs.log.error(
-                NOWHERE, f'--map "{rename}": no table has a header {shown(rename.theirs)}.{hint}'
-            )
-
-
-def _compute_unsaved_formulas(inputs: Inputs) -> None:
-    """openpyxl saves our output without the results of the user's formulas in it."""
+def _compute_formulas(inputs: Inputs, changed: Sequence[GridCell]) -> None:
+    """Bring the user's formulas in input cells up to date: those that a --set may have changed,
+    or those of an output of ours that openpyxl has saved without their results."""
     base, recalculate = inputs.base, inputs.options.recalculate
-    if base is None or base.format_version is None or recalculate is None:
+    if base is None or recalculate is None or not (changed or base.format_version):
         return
     cells = [
         (part.grid, *at)
         for part in inputs.parts
         for at in part.grid.formulas
-        if part.grid.in_base
-        and part.grid.get(*at) == Unreadable()
-        and part.at(*at)[1] in part.slots.values()
+        if part.grid.in_base and part.at(*at)[1] in part.slots.values()
+        if changed or part.grid.get(*at) == Unreadable()
     ]
     if cells:
-        recalculate(base, cells)
+        recalculate(base, cells, [cell for cell in changed if cell[0].in_base])
         places = [str(Place("", grid.name, grid.place(*at).cell)) for grid, *at in cells]
-        message = f"formulas saved without a result were computed by IronCalc: {listing(places)}."
-        inputs.log.warn(Place(base.file), message)
+        why = "for --set" if changed else "as they were saved without a result"
+        inputs.log.warn(
+            Place(base.file), f"IronCalc computed your formulas, {why}: {listing(places)}."
+        )
 
 
 def _find_records(inputs: Inputs, schemas: Sequence[Schema]) -> None:
-    models: set[str] = set()
-    for part in sorted(inputs.parts, key=lambda part: part.schema.bare_rows is BareRows.IF_USED):
+    named: set[str] = set()
+    last = (BareRows.IF_USED, BareRows.NAMED)
+    for part in sorted(inputs.parts, key=lambda part: part.schema.bare_rows in last):
         clear_typed(part, inputs.log)
-        find_records(part, schemas, models, inputs.log)
-        table = Table(part.schema, [part], inputs.context)
-        for column in part.schema.columns:
-            if column.names_model:
-                models.update(map(name_key, set(map(as_text, table.values(column.name)))))
+        find_records(part, schemas, named, inputs.log)
+        review(part, inputs.log)
+        for name in part.slots:
+            if part.schema.by_name[name].names_model or name == "System":
+                named.update(map(name_key, map(as_text, set(part.values(name)))))
 
 
 def _decimal_marks(part: Part) -> set[str]:

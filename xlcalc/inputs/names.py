@@ -7,13 +7,14 @@ from xlcalc.sheets import numfmt
 from xlcalc.sheets.grid import Value
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad")) | {0xA0: " "}
+_HYPHENS = dict.fromkeys(map(ord, "\u2010\u2011\u2012–−"), "-")
 _NOTHING = frozenset({"n/a", "N/A", "N/a", "n.a.", "N.A.", "-", "--", "---", "–", "—", "−"})
 
 
 def name_key(name: str) -> str:
     """Equal for names that differ only in case, spacing or Unicode form."""
     if not name.isascii():
-        name = unicodedata.normalize("NFKC", name.translate(_INVISIBLE))
+        name = unicodedata.normalize("NFKC", name.translate(_INVISIBLE | _HYPHENS))
     return " ".join(name.casefold().split())
 
 

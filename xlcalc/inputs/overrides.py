@@ -2,14 +2,17 @@
 
 import re
 from collections.abc import Sequence
+from copy import deepcopy
 
-from xlcalc.inputs.headers import read_header, squash
+from xlcalc.inputs.fields import Context, FieldReader
+from xlcalc.inputs.headers import Reading, read_header, squash, unit_in_force
 from xlcalc.inputs.layout import Part
 from xlcalc.inputs.names import as_text, name_key
 from xlcalc.inputs.schema import Kind
 from xlcalc.inputs.settings import SETTINGS
 from xlcalc.inputs.units import Unit
 from xlcalc.problems import NOWHERE, Log, did_you_mean, listing, shown
+from xlcalc.sheets.grid import GridCell
 
 _PLAIN = re.compile(r"\d{1,15}(\.\d+)?")
 _TYPED_ALIKE = (Kind.HOURS, Kind.RATE)
@@ -22,13 +25,15 @@ def _texts(part: Part, name: str) -> list[str]:
 
 
 def _items(part: Part) -> list[tuple[str, int]]:
-    """Each line under its name, and under `System/Name` too."""
+    """Each line under its name, and under `Table/Name` and `System/Name` too."""
     names = part.schema.row_names(lambda name: _texts(part, name))
     found = list(zip(names, part.lines, strict=True))
     systems = _texts(part, part.schema.scope)
-    return found + [
-        (f"{s}/{name}", line) for s, (name, line) in zip(systems, found, strict=True) if s
-    ]
+    return (
+        found
+        + [(f"{part.schema.name}/{name}", line) for name, line in found]
+        + [(f"{s}/{name}", line) for s, (name, line) in zip(systems, found, strict=True) if s]
+    )
 
 
 def parse_override(text: str) -> tuple[str, str] | None:
@@ -37,8 +42,48 @@ def parse_override(text: str) -> tuple[str, str] | None:
     return (found[1].strip(), found[2].strip()) if found else None
 
 
-def apply_override(target: str, value: float | str, parts: Sequence[Part], log: Log) -> None:
+def apply_override(
+    target: str, value: float | str, parts: Sequence[Part], context: Context
+) -> GridCell | None:
+    """Returns the cell that was changed."""
     said = f'--set "{target}={value}"'
+    found = _find(target, said, parts, context.log)
+    if found is None:
+        return None
+    part, line, reading = found
+    column = reading.column
+    if column.name not in part.slots:
+        part.add_column(column.name)
+    where = part.positions(column.name)
+    row, grid = part.lines.index(line), part.grid
+    at = int(where[0][row]), int(where[1][row])
+    before = as_text(grid.get(*at))
+    context.log.note(grid.place(*at), f"{said} replaced {shown(before) if before else 'a blank'}.")
+    if ((where[0] == at[0]) & (where[1] == at[1])).sum() > 1:
+        context.log.warn(grid.place(*at), f"{said} changes a merged cell, and so each of its rows.")
+    if reading.unit != Unit() and column.kind in _TYPED_ALIKE:
+        value = f"{value} {reading.unit.name}"
+    if isinstance(value, str) and column.is_numeric and _PLAIN.fullmatch(value):
+        value = float(value)  # a plain number means the same in any file
+    if column.kind is Kind.SHARE and not part.units[column.name].dimension:
+        # Whether the column is in percent is for the file to say, not for the change.
+        reader = FieldReader(Context(Log()), column, Unit(), deepcopy(grid), *where)
+        reader.read()
+        part.units[column.name] = reader.unit if reader.unit.dimension else Unit("percent")
+    if column.kind is Kind.SHARE and not isinstance(value, str) and value > 1:
+        value = f"{value}%"
+    grid.set(*at, None if value == "" else value if isinstance(value, str) else float(value))
+    grid.formats.get(at[1], {}).pop(at[0], None)
+    if column.is_numeric and isinstance(value, str) and grid.formulas:
+        # The user's formulas are about to be computed from it.
+        unit = unit_in_force(column, part.units[column.name])
+        FieldReader(context, column, unit, grid, where[0][[row]], where[1][[row]]).read()
+    return grid, *at
+
+
+def _find(
+    target: str, said: str, parts: Sequence[Part], log: Log
+) -> tuple[Part, int, Reading] | None:
     item, _, header = target.rpartition(".")
     if squash(item) in ("", squash(SETTINGS.name)):
         item, header = header, "Value"
@@ -49,7 +94,7 @@ def apply_override(target: str, value: float | str, parts: Sequence[Part], log: 
         log.error(
             NOWHERE, f"{said}: no row is named {shown(item)}.{hint} The form is ITEM.COLUMN=VALUE."
         )
-        return
+        return None
     fitting = [(p, line, r) for p, line in named if (r := read_header(header, p.schema, "", ()))]
     if not fitting:
         schema = named[0][0].schema
@@ -57,24 +102,12 @@ def apply_override(target: str, value: float | str, parts: Sequence[Part], log: 
             did_you_mean(header, schema.by_name) or f" It has {listing(list(schema.by_name), 30)}."
         )
         log.error(NOWHERE, f"{said}: {schema.name} has no column {shown(header)}.{hint}")
-        return
+        return None
     if len(fitting) > 1:
         places = [str(part.place(line, min(part.slots.values()))) for part, line, _ in fitting]
-        form = f"{fitting[0][0].schema.scope}/Name"
+        tables = {part.schema for part, _, _ in fitting}
+        schema = fitting[0][0].schema
+        form = f"{schema.name}/{item}" if len(tables) > 1 else f"{schema.scope}/Name"
         log.error(NOWHERE, f"{said}: that could be {listing(places)}. Write it as {form}.")
-        return
-    part, line, reading = fitting[0]
-    name = reading.column.name
-    if name not in part.slots:
-        part.add_column(name)
-    if reading.unit != Unit() and reading.column.kind in _TYPED_ALIKE:
-        value = f"{value} {reading.unit.name}"
-    rows, columns = part.positions(name)
-    at = int(rows[part.lines.index(line)]), int(columns[part.lines.index(line)])
-    before = as_text(part.grid.get(*at))
-    if isinstance(value, str):
-        # A plain number means the same in any file, and is in the unit of the header.
-        value = float(value) if reading.column.is_numeric and _PLAIN.fullmatch(value) else value
-    part.grid.set(*at, None if value == "" else value if isinstance(value, str) else float(value))
-    part.grid.formats.get(at[1], {}).pop(at[0], None)
-    log.note(part.grid.place(*at), f"{said} replaced {shown(before) if before else 'a blank'}.")
+        return None
+    return fitting[0]

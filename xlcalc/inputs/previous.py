@@ -1,15 +1,17 @@
 """Takes the results of an earlier run out of a sheet, so that none is read as an input."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from xlcalc.formula.address import MAX_COLUMNS, Box, cell_name
+from xlcalc.formula.address import MAX_COLUMNS, Box, cell_name, sheet_prefix
 from xlcalc.inputs.layout import Part, oriented
 from xlcalc.problems import Log, listing
 from xlcalc.sheets import marks
 from xlcalc.sheets.grid import Grid, Unreadable
 
 STATUS = "status"  # stands for the header of the banner, whose text changes
+RETYPED = "retyped: "  # begins what a reader made of one of our headers
 _BANNER_TEXTS = ("Up to date", "RERUN", "CHECK")
 
 
@@ -42,6 +44,40 @@ def clear_previous(grid: Grid) -> Previous:
                 previous.headers[STATUS] = at
             grid.set(*at, None)
     return previous
+
+
+def settle_references(grids: Sequence[Grid], log: Log) -> None:
+    """Our sheets are laid out afresh, so a formula elsewhere that points into one may go astray."""
+    ours = [grid.name for grid in grids if grid.generated]
+    for grid in (grid for grid in grids if grid.in_base and not grid.generated):
+        mark = grid.get(*marks.SHEET_MARK_CELL)
+        grid.frozen = mark == marks.COPY_MARK or marks.is_sheet_mark(mark)
+        if marks.is_sheet_mark(mark):
+            grid.set(*marks.SHEET_MARK_CELL, marks.COPY_MARK)
+            for at in [at for at in grid.formulas if at in grid.house_cells or at[0] < 3]:
+                grid.set(*at, None if (value := grid.get(*at)) == Unreadable() else value)
+            for at in [
+                at
+                for at, f in grid.formulas.items()
+                if marks.is_our_formula(f) and grid.get(*at) is None
+            ]:
+                grid.set(*at, None)
+            log.warn(
+                grid.place(),
+                "is a copy of a sheet of xlcalc's. It now holds plain values, without charts.",
+            )
+        pointing = [
+            cell_name(*at)
+            for at, formula in grid.formulas.items()
+            if "!" in formula and not marks.is_our_formula(formula)
+            if any(sheet_prefix(name) in formula for name in ours)
+        ]
+        if pointing:
+            message = (
+                f"your formulas in {listing(pointing)} point into sheets that xlcalc lays out "
+                "afresh. Check them, or look the figure up by its name."
+            )
+            log.warn(grid.place(), message)
 
 
 def _is_ours(grid: Grid, at: tuple[int, int], previous: Previous) -> bool:
@@ -80,7 +116,7 @@ def claim_result_slots(part: Part, previous: Previous) -> None:
     for slot in [s for s in part.titles if part.at(part.header, s) in grid.house_cells]:
         # Our header, retyped: its formulas have just been cleared.
         if part.at(part.first_line, slot) in grid.edited and part.first_line not in cells[slot]:
-            part.result_slots[part.titles.pop(slot)] = slot
+            part.result_slots[RETYPED + part.titles.pop(slot)] = slot
             part.candidates.pop(slot, None)
             grid.set(*part.at(part.header, slot), None)
 

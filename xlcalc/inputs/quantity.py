@@ -69,9 +69,15 @@ def parse_quantity(text: str, kind: Kind, hours_per_year: float = 8760) -> Quant
     """None for a blank. Raises QuantityError for anything that is not clearly a `kind`."""
     text = " ".join(units.normalise(text).split()).removeprefix("'")
     if text.casefold() in _BLANKS or not text.strip("-–—_ "):
+        if kind is Kind.COUNT and text.casefold() in ("tbd", "tbc", "unknown", "?", "none"):
+            raise QuantityError  # a blank would count as 1
         return None
     if len(text) > _LONGEST:
         raise QuantityError
+    if kind is Kind.COUNT:
+        text = re.sub(r"(?i)^[x×] ?| ?(?:pcs?|ea|each|stk)\.?$", "", text)
+    if kind is Kind.HOURS and re.search(r"\d[\d,. ]{5}min\.$", text):
+        raise QuantityError  # data sheets write "min." for a minimum
     if kind is Kind.NUMBER:
         text = re.sub(_CURRENCY + r"|[.,]-$", "", text).strip()
     text = _POWER_OF_TEN.sub(r"e\1", _HEDGE.sub("", text))

@@ -17,7 +17,7 @@ _WHOLE = "grand|combined|composite|compound|overall|end-to-end|effective|resulti
 _OF_WHAT = "sla|availability|uptime|system|mtbf|cost|downtime|all|components|devices|general"
 _TOTAL = re.compile(
     rf"(?:{_SUMS}|{_WHOLE})(?: (?:{_SUMS}|{_OF_WHAT}))*(?: \(.*\))?:?"
-    r"|.+ (?:sub)?total:?|subtotal\b.*"
+    r"|system (?:mtbf|availability|sla)|.+ (?:sub)?total:?|subtotal\b.*"
 )
 _REMARK = re.compile(
     r"[*†‡#¹²³]|//|--|==|\(?\d\)|\[\d\]|(?:notes?|sources?|n\.?b\.?)\b|.*[:.]$|(?:\S+ ){5}"
@@ -26,7 +26,7 @@ _SUMMING = re.compile(r"\b(?:SUM|SUBTOTAL|PRODUCT|AVERAGE)\(")
 
 
 def find_records(part: Part, schemas: Sequence[Schema], models: Set[str], log: Log) -> None:
-    """Fill `part.lines`. `models` are the keys of the models that other tables name."""
+    """Fill `part.lines`. `models` are the keys of the models and systems that other tables name."""
     _Records(part, schemas, models, log).find()
 
 
@@ -44,17 +44,19 @@ class _Records:
         part, panel = self.part, self.part.grid.panel
         used = set().union(*(self.cells.get(slot, {}) for slot in part.slots.values()))
         lines = sorted(line for line in used if line >= part.first_line)
-        if panel and not part.across:
-            lines = [line for line in lines if not panel.top <= line <= panel.bottom]
+        for box in [*filter(None, [panel]), *part.grid.pivots] if not part.across else ():
+            if any(box.left <= slot <= box.right for slot in part.slots.values()):
+                lines = [line for line in lines if not box.top <= line <= box.bottom]
         if len(lines) > MAX_RECORDS:
             message = f"has {len(lines):,} rows; the limit is {MAX_RECORDS:,}. Split the model."
             raise InputError.at(part.grid.place(), message)
         part.lines = lines
         names = self._names()
         bare = [line for line in lines if self.filled[line] == 1 and not self._shares_cells(line)]
-        left_out = dict.fromkeys(self._headings(bare, names), "heading or note")
+        part.headings = self._headings(bare, names)
+        left_out = dict.fromkeys(part.headings, "heading or note")
         title = part.titles[self.keys[0]]
-        has_totals = part.schema.bare_rows is not BareRows.RECORD
+        has_totals = part.schema.bare_rows not in (BareRows.RECORD, BareRows.NAMED)
         for line, name in names.items():
             if line in left_out:
                 continue
@@ -95,6 +97,8 @@ class _Records:
         def is_heading(line: int) -> bool:
             if not names[line]:
                 return isinstance(text := self._first_value(line), str) and not text[:1].isdigit()
+            if rule is BareRows.NAMED and name_key(names[line]) in self.models:
+                return False
             if line in spanning or _REMARK.match(names[line].casefold()):
                 return True
             if rule is BareRows.RECORD or not records:

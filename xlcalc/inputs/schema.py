@@ -34,6 +34,7 @@ class Column:
     aliases: tuple[str, ...] = ()
     keywords: tuple[str, ...] = ()
     required: bool = False
+    clues: tuple[str, ...] = ()  # words that earn an unread header a warning that it may be this
     unit: str = ""  # where the header names none, and it is not hours, per hour or a fraction
     minimum: float = 0
     maximum: float = math.inf
@@ -58,6 +59,7 @@ class BareRows(Enum):
 
     RECORD = "a record"
     DOUBTFUL = "a heading if it looks like one, else a record"
+    NAMED = "a record if another table names it as a system, else as DOUBTFUL"
     IF_USED = "a record if another table names it as a model, else a heading"
 
 

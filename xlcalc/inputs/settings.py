@@ -1,6 +1,6 @@
 """The Settings table: what it says, and the rows it lacks."""
 
-from collections.abc import Sequence, Set
+from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,10 +43,15 @@ def parse_rename(text: str) -> Rename | None:
     return Rename(theirs.strip(), ours.strip()) if equals and theirs.strip() else None
 
 
-def kept_renames(table: Table) -> list[Rename]:
+def _kept(table: Table) -> Iterator[tuple[int, Rename]]:
     pairs = zip(table.values("Setting"), table.values("Value"), strict=True)
-    kept = (as_text(value) for name, value in pairs if squash(as_text(name)) == squash(READ_COLUMN))
-    return list(filter(None, map(parse_rename, kept)))
+    for row, (name, value) in enumerate(pairs):
+        if squash(as_text(name)) == squash(READ_COLUMN) and (kept := parse_rename(as_text(value))):
+            yield row, kept
+
+
+def kept_renames(table: Table) -> list[Rename]:
+    return [rename for _, rename in _kept(table)]
 
 
 def _as_columns(settings: Sequence[Setting]) -> Schema:
@@ -67,8 +72,14 @@ def complete(
             value = default if default is None or isinstance(default, str) else float(default)
             table.parts[0].add_line({"Setting": setting.name, "Value": value})
     for rename in renames:
-        if rename not in kept_renames(table):
+        if not (
+            same := [
+                row for row, kept in _kept(table) if squash(kept.theirs) == squash(rename.theirs)
+            ]
+        ):
             table.parts[0].add_line({"Setting": READ_COLUMN, "Value": str(rename)})
+        for part, line in map(table.locate, same):
+            part.grid.set(*part.at(line, part.slots["Value"]), str(rename))
 
 
 def read_settings(table: Table, settings: Sequence[Setting]) -> dict[Setting, Chosen]:

@@ -42,6 +42,7 @@ _TIMES = {
 _MAGNITUDES = {
     **dict.fromkeys(("k", "kilo", "thousand", "thousands", "tsd", "000", "000s"), 1e3),
     **dict.fromkeys(("mega", "million", "millions", "mio", "mil", "mln"), 1e6),
+    "ppm": 1e-6,
     **dict.fromkeys(("bn", "billion", "billions"), 1e9),
 }
 _RATES = {
@@ -67,6 +68,7 @@ def normalise(text: str) -> str:
 def words(text: str) -> list[str]:
     """Lower-case words, with the magnitude split off `khrs` and `Mh`, and `M` as a million."""
     text = re.sub(r"\b([kK]|M)(h|hrs?|hours)\b", r"\1 \2", normalise(text))
+    text = re.sub(r"(?<!\d)10-(?=\d\b)", "10^-", text)
     text = re.sub(r"(?<![^\W\d])M(?!\w)", "million", text)
     return _WORD.findall(text.casefold())
 

@@ -121,10 +121,10 @@ class Blocks:
             return self.nodes[found[0]]
         if found:
             paths = [self._path(block) for block in found]
-            remedy = "Rename them." if name_key(name) in map(name_key, paths) else "Say which."
-            self.log.error(
-                place, f"{shown(name)} could be {listing(list(map(shown, paths)))}. {remedy}"
-            )
+            distinct = name_key(name) not in map(name_key, paths)
+            choices = list(map(shown, paths)) if distinct else [str(self.place(b)) for b in found]
+            remedy = "Say which." if distinct else "Rename all but one."
+            self.log.error(place, f"{shown(name)} could be {listing(choices)}. {remedy}")
         else:
             self.log.error(place, f"nothing is named {shown(name)}.{self._suggest(name)}")
         return None

@@ -61,7 +61,9 @@ class Catalog(Topic):
         keys = list(map(name_key, listed.names()))
         known = {key for key, given in zip(keys, has_figure(listed), strict=True) if given}
         missing = {key: uses for key, uses in self._needs().items() if key not in known}
-        if inputs.options.keep_going and missing:
+        # An output of --keep-going has the blank rows already, and needs the option no more.
+        is_draft = inputs.base and inputs.base.format_version and missing.keys() <= set(keys)
+        if missing and (inputs.options.keep_going or is_draft):
             self._add_blank_rows([uses[0][3] for key, uses in missing.items() if key not in keys])
             names = listing([shown(uses[0][3]) for uses in missing.values()], 200)
             message = f"results are incomplete until these models have an MTBF and MTTR: {names}."
@@ -75,8 +77,7 @@ class Catalog(Topic):
             self.model.log.error(
                 users.place(row, column),
                 f"the model {shown(name)} ({counted(len(uses), 'row')}) {fault} Give its MTBF "
-                "there "
-                "or on the row, or run with --keep-going to fill it in later.",
+                "there or on the row, or run with --keep-going to fill it in later.",
             )
 
     def declare(self) -> None:

@@ -1,6 +1,7 @@
 """`Components`: the inventory. A row is `Count` identical units, of which `Needed` must work."""
 
 from collections.abc import Callable, Set
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,6 +27,12 @@ from xlcalc.solvers.equations import Figures
 MAX_COUNT = 100_000
 
 DEPENDS_ON = Column("Depends on", aliases=("Dependencies", "Dependency", "Depends", "Requires"))
+_QUANTITIES = (
+    *("Qty", "Quantity", "Units", "Number of units", "No. of units", "Unit count", "Pcs"),
+    *("Total qty", "Total quantity", "Qty installed", "Quantity installed", "Qty per system"),
+    *("Number of devices", "Device count", "Instances", "Nodes", "Anzahl", "Quantité"),
+)
+_NEEDS = ("Required", "Units needed", "Units required", "Min required", "Minimum required")
 
 
 def _is_inventory(columns: Set[str]) -> bool:
@@ -52,25 +59,15 @@ COMPONENTS = Schema(
         ),
         MODEL,
         *RELIABILITY,
-        _count(
-            "Count",
-            "The number of identical units. Blank: 1.",
-            "Qty",
-            "Quantity",
-            "Units",
-            "Number of units",
-            "Instances",
-            "Anzahl",
+        replace(
+            _count("Count", "The number of identical units. Blank: 1.", *_QUANTITIES),
+            clues=("qty", "quantity", "pcs", "redundancy"),
         ),
-        _count(
-            "Needed",
-            "How many of the units must work, at most Count. Blank: all.",
-            "Required",
-            "Units needed",
-            "Min required",
-            "Minimum required",
-            "Qty needed",
-            "Qty required",
+        replace(
+            _count(
+                "Needed", "How many of the units must work, at most Count. Blank: all.", *_NEEDS
+            ),
+            clues=("needed", "minimum", "quorum"),
         ),
         Column(
             "Common cause",

@@ -45,6 +45,7 @@ MTTR = Column(
         "Mean down time",
     ),
     keywords=("MTTR", *_TO_REPAIR, "repair time"),
+    clues=("repair", "support", "RTO"),
 )
 # In order of precedence.
 FIGURES = (
@@ -57,6 +58,7 @@ FIGURES = (
         Kind.RATE,
         "Failures in a billion hours.",
         ("FITs", "FIT rate", "Failures in time"),
+        ("FIT",),
         unit="FIT",
     ),
     Column(
@@ -278,6 +280,10 @@ def check_plausible(table: Table) -> None:
         known = hours[np.isfinite(hours)]
         least = max(100, float(np.median(known)) / 500 if len(known) > 2 else 0)
         odd = (hours < least) | ((hours > 1e10) & np.isfinite(hours))
+        # 288.52 among whole numbers a hundred times as large was 288.520 before Excel saw it.
+        whole = known[known % 1 == 0]
+        if len(whole) > len(known) / 2:
+            odd |= (hours < np.median(whole) / 100) & (np.floor(hours) < hours)
         warn_rows(
             table, name, odd, f"the {name} is implausible, or far from the others; check its unit"
         )
@@ -288,6 +294,14 @@ def check_plausible(table: Table) -> None:
     warn_rows(table, "AFR", (rate.numbers > 0.25) & (rate.factor == 1), message)
     for name, down in {n: 1 - numbers(n) for n in ("Availability", "SLA")}.items():
         warn_rows(table, name, (down > 0.5) & (down < 1), f"an {name} under 50% is implausible")
+    if any(
+        part.titles.get(part.slots.get("Availability", -1), "").casefold() == "uptime"
+        for part in table.parts
+    ):
+        message = (
+            'Uptime is read as an availability; if it is days since a restart, give --map "Uptime="'
+        )
+        warn_rows(table, "Availability", numbers("Availability") < 0.98, message)
     down = numbers("Unavailability")
     warn_rows(
         table,

@@ -20,7 +20,7 @@ def cell_value(value: Value | None, epoch: datetime = EPOCH) -> float | str | No
     """What a formula would find in a cell."""
     if isinstance(value, datetime):
         return (value - epoch) / timedelta(days=1)
-    return value if value is None or type(value) in (float, str) else str(value)  # type: ignore[return-value]
+    return value if value is None or isinstance(value, float | str) else str(value).upper()
 
 
 def scaled(cell: Ref, factor: Floats, years: Floats, year: Ref) -> Expr:

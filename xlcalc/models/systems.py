@@ -1,5 +1,7 @@
 """`Systems`: written as a Structure, or formed by the `System` and `Layer` of components."""
 
+import re
+
 import numpy as np
 
 from xlcalc.inputs.names import name_key
@@ -10,6 +12,7 @@ from xlcalc.models.reliability import warn_rows
 from xlcalc.problems import did_you_mean, shown
 
 EVERYTHING = "All components"
+_NO_LAYER = frozenset({"", "none", "no", "na", "null", "tbd", "unknown", "?", "false"})
 
 TARGET = Column(
     "Target",
@@ -34,8 +37,13 @@ SYSTEMS = Schema(
         Column("Fee", Kind.NUMBER, "The fee for one SLA period."),
     ),
     recognise=lambda columns: "Structure" in columns,
-    bare_rows=BareRows.RECORD,
+    bare_rows=BareRows.NAMED,
 )
+
+
+def _bare(name: str) -> str:
+    """Without punctuation, except where it parts two numbers."""
+    return re.sub(r"(?<!\d)[\W_]|[\W_](?!\d)", "", name_key(name))
 
 
 class Systems(Topic):
@@ -84,6 +92,21 @@ class Systems(Topic):
         if self.members:
             message = "these are in no system's structure, and nothing depends on them"
             warn_rows(components.group.rows.table, "System", unused, message)
+        table = components.group.rows.table
+        for column in ("System", "Layer"):
+            first: dict[str, str] = {}
+            odd = {
+                t
+                for t in dict.fromkeys(table.texts(column))
+                if t and first.setdefault(_bare(t), name_key(t)) != name_key(t)
+            }
+            if odd:
+                message = (
+                    f"this {column} differs from another only in punctuation, but counts apart"
+                )
+                warn_rows(
+                    table, column, np.array([text in odd for text in table.texts(column)]), message
+                )
 
     def _layers(self, key: str) -> int:
         """Rows in series, except that those with the same Layer back each other up."""
@@ -91,6 +114,7 @@ class Systems(Topic):
         layer_of = group.rows.table.texts("Layer")
         layers: dict[str | int, list[int]] = {}
         for row in self.members[key]:
-            layers.setdefault(name_key(layer_of[row]) or row, []).append(group.nodes[row])
+            layer = name_key(layer_of[row])
+            layers.setdefault(row if layer in _NO_LAYER else layer, []).append(group.nodes[row])
             self.model.blocks.used.add(group.blocks[row])
         return logic.all_of([logic.any_of(nodes) for nodes in layers.values()])

@@ -11,7 +11,7 @@ from xlcalc.formula.expr import NO_CELL, Array, Ints
 from xlcalc.inputs.headers import unit_in_force
 from xlcalc.inputs.layout import Part
 from xlcalc.inputs.names import as_text
-from xlcalc.inputs.previous import STATUS
+from xlcalc.inputs.previous import RETYPED, STATUS
 from xlcalc.inputs.schema import Column, Kind
 from xlcalc.inputs.settings import SETTINGS
 from xlcalc.inputs.table import Table
@@ -45,7 +45,9 @@ def limits(column: Column, factor: Array, years: Array, year: float) -> tuple[fl
 def annotate(book: Book) -> None:
     model = book.model
     for grid in model.inputs.grids:
-        if not grid.in_base:
+        if grid.frozen and grid.edited:
+            book.page_of(grid)
+        elif not grid.in_base:
             _dress(
                 book.page_of(grid),
                 grid,
@@ -239,6 +241,8 @@ def _add_results(book: Book, part: Part, results: list[tuple[Result, bool]]) -> 
         else:
             _fit_header(page, part.header, marks.MARK + header, width)
         headlines.append(slot)
+        if slot not in part.result_slots.values() and not part.across:
+            page.unhidden.add(slot)
         if headline and not part.across:
             page.print_area = Box(0, 0, last_row, max(slot, *part.titles))
     _add_banner(book, part, slots.take(STATUS), headlines)
@@ -262,6 +266,10 @@ class _Slots:
             return self.taken[header]
         if header in earlier and earlier[header] not in self.taken.values():
             slot = earlier[header]
+        elif retyped := [
+            s for h, s in earlier.items() if h.startswith(RETYPED) and s not in self.taken.values()
+        ]:
+            slot = min(retyped)
         elif earlier.get(STATUS) == self.last and self.last not in self.taken.values():
             slot = self.last  # the banner moves on, so that its text has room
         else:
@@ -279,6 +287,9 @@ def _add_banner(book: Book, part: Part, slot: int, result_slots: list[int]) -> N
     text = fn.concat(marks.MARK, fn.if_(book.alarm > 0, book.warning, "Up to date"))
     banner = book.cells.compute(text, f"{marks.MARK}RERUN xlcalc")
     page.put(*part.at(part.header, slot), banner, replace(style.NOTE, valign="center"))
+    if part in book.row_faults:
+        where = part.at(np.array(part.lines), slot)  # type: ignore[arg-type]
+        page.place(book.row_faults[part], *where, style.BOLD)
     if not part.across:
         page.widen(slot, 11)
 

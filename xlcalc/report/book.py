@@ -5,6 +5,7 @@ from typing import ClassVar
 from xlcalc.formula import functions as fn
 from xlcalc.formula.address import Box
 from xlcalc.formula.expr import Ref
+from xlcalc.inputs.layout import Part
 from xlcalc.models.model import Model
 from xlcalc.sheets import marks, style
 from xlcalc.sheets.grid import Grid
@@ -40,6 +41,7 @@ class Book:
         self.generated: list[tuple[int, Page]] = []
         self.alarm: Ref  # above 0 while the results cannot be trusted
         self.warning: Ref  # then the banner's text; else ""
+        self.row_faults: dict[Part, Ref] = {}  # beside each record: "", or what is wrong with it
         self.opens_on: Page | None = None
         grids = model.inputs.grids
         self._earlier = {grid.name: grid for grid in grids if grid.generated}
@@ -59,8 +61,10 @@ class Book:
         page.put(0, 0, title, style.TITLE)
         page.heights[0] = 26
         page.put(*marks.SHEET_MARK_CELL, marks.sheet_mark(name), style.NOTE)
-        page.put(2, 0, fn.concat(self.warning), style.BOLD)
-        raised = page.put(2, width, self.alarm + 0, style.Style(number_format=";;;"))
+        page.put(2, 0, self.cells.compute(fn.concat(self.warning), "RERUN xlcalc"), style.BOLD)
+        raised = page.put(
+            2, width, self.cells.compute(self.alarm + 0, 1), style.Style(number_format=";;;")
+        )
         page.highlights.append(Highlight([Box(0, 0, 2, width - 1)], raised, style.ALERT))
         self.generated.append((place, page))
         return page

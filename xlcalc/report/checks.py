@@ -10,9 +10,9 @@ import numpy as np
 
 from xlcalc.formula import functions as fn
 from xlcalc.formula.address import MAX_COLUMNS, MAX_ROWS, Box
-from xlcalc.formula.expr import NO_CELL, Area, Expr, Ref, join, span
+from xlcalc.formula.expr import NO_CELL, Area, Expr, Function, Ref, join, span
 from xlcalc.inputs.layout import Part, oriented
-from xlcalc.inputs.schema import Column
+from xlcalc.inputs.schema import Column, Kind
 from xlcalc.inputs.settings import SETTINGS
 from xlcalc.inputs.table import Table
 from xlcalc.models.results import Exhibit, Result
@@ -29,6 +29,10 @@ _LONGEST = 30_000
 _RERUN = ("RERUN xlcalc: ", ". Until then, do not trust the results.")
 _INVALID = ("CHECK your entry: ", ". Results that use it are not to be trusted.")
 _OUT_OF_RANGE = "has text, or a number out of range"
+_FAULT = "check this"
+_MOST_HEADINGS = 100
+# Cells have no address yet when these are evaluated; only their differences are used.
+_ROW, _COLUMN = (Function(name, lambda *_: np.zeros(1)) for name in ("ROW", "COLUMN"))
 
 
 def panel_top(part: Part) -> int:
@@ -101,6 +105,7 @@ def _table_checks(book: Book, rows: Rows) -> Iterator[tuple[str, Expr]]:
     yield from _value_checks(book, table, rows.typed_values)
     for part, own in table.sections():
         yield from _layout_checks(book, part, [column[own] for column in watched], rows.has_panel)
+        yield from _row_checks(book, rows, part, own)
         for name in sorted(rows.inputs.keys() & part.slots.keys()):
             if (column := part.schema.by_name[name]).is_numeric and part.lines:
                 field, slot = table.field(name), part.slots[name]
@@ -108,6 +113,28 @@ def _table_checks(book: Book, rows: Rows) -> Iterator[tuple[str, Expr]]:
                 yield _entry_check(
                     book, column, _area(part, part.header, part.lines[-1], slot, slot), bounds
                 )
+
+
+def _row_checks(book: Book, rows: Rows, part: Part, own: slice) -> Iterator[tuple[str, Expr]]:
+    """A formula follows a cell that is cut and pasted, to another row or off the sheet."""
+    names = sorted(rows.inputs.keys() & part.slots.keys())
+    if not names or not part.lines:
+        return
+    line, offsets = _COLUMN if part.across else _ROW, []
+    for name in names:
+        cells, is_merged = rows.inputs[name][own], part.positions(name)[part.across] != part.lines
+        offsets.append(fn.if_(~is_merged, line(cells) - line(), 0))
+        if part.schema.by_name[name].kind is Kind.COUNT:
+            offsets.append(fn.first_given([(cells, cells - fn.int_(cells))], 0))
+    faults = fn.if_(fn.total(offsets).eq(0), "", _FAULT)
+    book.row_faults[part] = book.cells.compute(faults, _FAULT, len(part.lines))
+    what = f"on {part.grid.sheet}, a red cell was cut and pasted, or a count is not whole"
+    yield what, fn.count_filled(span(book.row_faults[part]))
+    slots = [part.slots[name] for name in names]
+    areas = [_area(part, at, at, min(slots), max(slots)) for at in part.headings[:_MOST_HEADINGS]]
+    if areas:
+        typed = fn.total([fn.count(area) for area in areas])
+        yield f"a figure was typed in a heading on {part.grid.sheet}", _more_than_now(book, typed)
 
 
 def _settings_checks(book: Book) -> Iterator[tuple[str, Expr]]:

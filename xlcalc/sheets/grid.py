@@ -58,6 +58,9 @@ class Grid:
     computed: set[tuple[int, int]] = field(default_factory=set)  # formulas that lacked a result
     generated: bool = False  # xlcalc wrote the sheet; the grid holds only what readers added
     house_cells: set[tuple[int, int]] = field(default_factory=set)  # filled, and in our style
+    frozen: bool = False  # a reader's copy of one of our sheets
+    protected: bool = False
+    pivots: list[Box] = field(default_factory=list)
     panel: Box | None = None  # where our panel stood
     title: str = ""  # the sheet's name in the output, where it must differ
 
@@ -85,6 +88,9 @@ class Grid:
         self.formulas.pop((row, column), None)
         self.edited.add((row, column))
 
+    def in_pivot(self, row: int, column: int) -> bool:
+        return any(b.top <= row <= b.bottom and b.left <= column <= b.right for b in self.pivots)
+
     def last_row(self) -> int:
         return max((max(cells) for cells in self.columns.values() if cells), default=-1)
 
@@ -93,3 +99,6 @@ class Grid:
 
     def place(self, row: int | None = None, column: int = 0) -> Place:
         return Place(self.file, self.name, "" if row is None else cell_name(row, column))
+
+
+GridCell = tuple[Grid, int, int]  # with its row and column

@@ -57,7 +57,7 @@ def graft_charts(package: Package, part: str, root: Element, page: Page) -> None
     link = markup.find(root, "drawing")
     wanted = None if link is None else link.get(RELATION_ID)
     drawing = next((r.part for r in package.relations(part, "drawing") if r.id == wanted), None)
-    if drawing and page.grid and (page.grid.generated or page.grid.panel):
+    if drawing and page.grid and (page.grid.generated or page.grid.frozen or page.grid.panel):
         _remove_ours(package, drawing)
     if not page.charts:
         return

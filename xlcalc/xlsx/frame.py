@@ -105,7 +105,7 @@ def _print_setup(root: Element, page: Page) -> None:
 
 
 def _widths(root: Element, page: Page) -> None:
-    """Columns only ever grow, and hidden ones stay hidden."""
+    """Columns only ever grow, and hidden ones stay hidden unless new results go there."""
     if not page.widths:
         return
     group = markup.ensure(root, "cols", ORDER)
@@ -114,7 +114,8 @@ def _widths(root: Element, page: Page) -> None:
         holders = (e for e in group if int(e.get("min", 0)) <= number <= int(e.get("max", 0)))
         element = next(holders, None)
         unset = _DEFAULT_WIDTH if is_users(page) else 0
-        if width <= (unset if element is None else float(element.get("width", 0))):
+        now = unset if element is None else float(element.get("width", 0))
+        if width <= now and column not in page.unhidden:
             continue
         if element is None:
             element = markup.add(group, "col")
@@ -123,8 +124,12 @@ def _widths(root: Element, page: Page) -> None:
                 if int(element.get(bound, 0)) != number:
                     group.append(rest := deepcopy(element))
                     rest.set(end, str(value))
-        element.attrib.update({"min": str(number), "max": str(number), "width": f"{width:.2f}"})
+        element.attrib.update(
+            {"min": str(number), "max": str(number), "width": f"{max(width, now):.2f}"}
+        )
         element.set("customWidth", "1")
+        if column in page.unhidden:
+            element.attrib.pop("hidden", "")
     group.extend(sorted(group, key=lambda element: int(element.get("min", 0))))
     if not len(group):
         markup.remove(group)

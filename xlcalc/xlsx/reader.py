@@ -59,6 +59,13 @@ def read_workbook(file: str, data: bytes) -> Source:
             source.hidden_sheets.add(sheet.name)
         if sheet.is_worksheet:
             grid, xml = reader.read(sheet.name, workbook.package.read(sheet.part))
+            grid.pivots = [
+                Box.parse(location.get("ref", ""))
+                for pivot in workbook.package.relations(sheet.part, "pivotTable")
+                for location in markup.children(
+                    markup.parse(workbook.package.read(pivot.part)), "location"
+                )
+            ]
             source.grids.append(grid)
             source.xml[sheet.name] = xml
     return source
@@ -113,6 +120,8 @@ class _Reader:
     def _grid(self, name: str, xml: SheetXml) -> Grid:
         grid = Grid(self.file, name)
         merged = markup.children(xml.root, "mergeCells", "mergeCell")
+        guards = markup.children(xml.root, "sheetProtection")
+        grid.protected = any(guard.get("sheet") in ("1", "true") for guard in guards)
         grid.merged = [Box.parse(element.get("ref", "")) for element in merged]
         hiding = {r for r in set(xml.rows.values()) if attributes(r).get("hidden") in ("1", "true")}
         grid.hidden_rows = {row for row, rest in xml.rows.items() if rest in hiding}

@@ -14,7 +14,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from xlcalc.problems import InputError, Place
-from xlcalc.sheets.grid import Grid, Unreadable
+from xlcalc.sheets.grid import GridCell, Unreadable
 from xlcalc.xlsx.package import open_zip, read_member
 from xlcalc.xlsx.reader import Source
 
@@ -39,11 +39,12 @@ def copy_for_ironcalc(data: bytes, path: Path) -> None:
             copy.writestr(name, part)
 
 
-def recalculate(source: Source, request: Request) -> Answer:
+def recalculate(source: Source, request: Request, changed: Sequence[GridCell] = ()) -> Answer:
+    edits = [(grid.name, row, column, grid.get(row, column)) for grid, row, column in changed]
     with tempfile.TemporaryDirectory() as folder:
         workbook, cells = Path(folder, "book.xlsx"), Path(folder, "cells.json")
         copy_for_ironcalc(source.data, workbook)
-        cells.write_text(json.dumps(request))
+        cells.write_text(json.dumps([request, edits]))
         try:
             command = [sys.executable, "-P", "-m", __name__, str(workbook), str(cells)]
             subprocess.run(command, capture_output=True, check=True, timeout=_SECONDS)
@@ -56,14 +57,14 @@ def recalculate(source: Source, request: Request) -> Answer:
     return answer
 
 
-def fill_in_results(source: Source, cells: Sequence[tuple[Grid, int, int]]) -> None:
-    """Give formulas that were saved without a result the one that IronCalc computes."""
+def fill_in_results(source: Source, cells: Sequence[GridCell], changed: Sequence[GridCell]) -> None:
+    """Give these formulas the results that IronCalc computes with the changed cells."""
     grids = {grid.name: grid for grid, _, _ in cells}
     request = {name: [(r, c) for grid, r, c in cells if grid.name == name] for name in grids}
-    for name, found in recalculate(source, request).items():
+    for name, found in recalculate(source, request, changed).items():
         for (row, column), (_, value) in zip(request[name], found, strict=True):
             if value is None or value == "":
-                del grids[name].columns[column][row]
+                grids[name].columns[column].pop(row, None)
             else:
                 failed = isinstance(value, str) and value.startswith("#")
                 grids[name].columns[column][row] = Unreadable(str(value)) if failed else value
@@ -74,8 +75,17 @@ def _serve(workbook: str, cells: str) -> None:
     import ironcalc
 
     model = ironcalc.load_from_xlsx(workbook, "en", "UTC")
-    model.evaluate()
     numbers = {sheet["name"]: at for at, sheet in enumerate(model.get_worksheets_properties())}
+    request, edits = json.loads(Path(cells).read_text())
+    for name, row, column, value in edits:
+        at = (numbers[name], row + 1, column + 1)
+        if value is None:
+            model.clear_cell_contents(*at)
+        elif isinstance(value, str):
+            model.update_cell_with_text(*at, value)
+        else:
+            model.update_cell_with_number(*at, value)
+    model.evaluate()
     answer = {
         name: [
             (
@@ -84,7 +94,7 @@ def _serve(workbook: str, cells: str) -> None:
             )
             for row, column in wanted
         ]
-        for name, wanted in json.loads(Path(cells).read_text()).items()
+        for name, wanted in request.items()
     }
     Path(cells).write_text(json.dumps(answer))
 

@@ -1,0 +1,167 @@
+"""Decides which sheets hold which tables."""
+
+from collections import Counter
+from collections.abc import Sequence, Set
+
+from xlcalc.inputs.fields import Context
+from xlcalc.inputs.headers import EXACT, Rename, read_header, squash
+from xlcalc.inputs.layout import Part, find_table, line_texts, oriented
+from xlcalc.inputs.names import as_text, name_key
+from xlcalc.inputs.previous import claim_result_slots, clear_previous, settle_references
+from xlcalc.inputs.records import find_records
+from xlcalc.inputs.schema import BareRows, Schema, Setting
+from xlcalc.inputs.settings import SETTINGS, kept_renames
+from xlcalc.inputs.settling import settle_columns
+from xlcalc.inputs.table import Table
+from xlcalc.problems import NOWHERE, Log, did_you_mean, listing, shown
+from xlcalc.sheets.grid import Grid
+
+
+def find_tables(
+    sheets: Sequence[Grid],
+    hidden: Set[tuple[str, str]],
+    schemas: Sequence[Schema],
+    settings: Sequence[Setting],
+    renames: Sequence[Rename],
+    log: Log,
+) -> list[Part]:
+    """`hidden` has the file and name of each hidden sheet."""
+    settle_references(sheets, log)
+    grids = [grid for grid in sheets if not grid.generated and not grid.frozen]
+    previous = {grid: clear_previous(grid) for grid in grids}
+    own = {
+        g: p for g in grids if (p := find_table(g, [SETTINGS], ())) and _holds_settings(p, settings)
+    }
+    in_force = [*renames, *(kept for part in own.values() for kept in _kept_renames(part))]
+    others = [schema for schema in schemas if schema is not SETTINGS]
+    found = list(
+        filter(None, (own.get(grid) or find_table(grid, others, in_force) for grid in grids))
+    )
+    by_grid = {part.grid: _as_catalog(part, found, others, in_force) or part for part in found}
+    parts = []
+    for grid in grids:
+        part = by_grid.get(grid)
+        if part and (doubt := _doubt(part, found, (grid.file, grid.name) in hidden)):
+            log.warn(
+                grid.place(), f"was not read: {doubt}. To have it read, name it {part.schema.name}."
+            )
+        elif part:
+            claim_result_slots(part, previous[grid])
+            settle_columns(part, log)
+            parts.append(part)
+        elif grid.last_row() >= 0:
+            log.warn(grid.place(), "was not read: it has no table that xlcalc knows.")
+    _check_renames(parts, schemas, renames, log)
+    _mention_joined_sheets(parts, log)
+    if all(part.schema is SETTINGS for part in parts):
+        log.error(
+            NOWHERE,
+            f"no table was found in {listing(list(map(_glimpse, grids))) or 'the input'}. A "
+            "table has a header row like Name, MTBF, MTTR. `xlcalc new` writes an example, and "
+            "--map reads headers of your own.",
+        )
+    return parts
+
+
+def _glimpse(grid: Grid) -> str:
+    """A sheet, with what is most likely its header."""
+    rows = (list(line_texts(grid.columns, row).values()) for row in range(20))
+    widest = max(rows, key=len)
+    return str(grid.place()) + (f" ({listing(list(map(shown, widest)), 6)})" if widest else "")
+
+
+def _holds_settings(part: Part, settings: Sequence[Setting]) -> bool:
+    """Many a sheet has `Name` and `Value`; ours has our header, or one of our settings."""
+    if any(r.rank == EXACT and r.column.name == "Setting" for r in part.candidates.values()):
+        return True
+    names = {squash(setting.name) for setting in settings}
+    cells = (value for column in part.grid.columns.values() for value in column.values())
+    return part.by_name and any(squash(as_text(value)) in names for value in cells)
+
+
+def _kept_renames(part: Part) -> list[Rename]:
+    """Settings are looked at early for these alone; their faults are reported later."""
+    settle_columns(part, Log())
+    if SETTINGS.lacks(set(part.slots)):
+        return []
+    find_records(part, [], set(), Log())
+    return kept_renames(Table(SETTINGS, [part], Context(Log())))
+
+
+def _keys_under(part: Part, name: str) -> set[str]:
+    cells = oriented(part.grid, part.across)
+    slots = (slot for slot, reading in part.candidates.items() if reading.column.name == name)
+    values = {v for slot in slots for line, v in cells.get(slot, {}).items() if line > part.header}
+    return set(map(name_key, map(as_text, values))) - {""}
+
+
+def _as_catalog(
+    part: Part, parts: Sequence[Part], schemas: Sequence[Schema], renames: Sequence[Rename]
+) -> Part | None:
+    """`Device, MTBF` is an inventory, unless its rows are the models that another sheet names."""
+    catalogs = [schema for schema in schemas if schema.bare_rows is BareRows.IF_USED]
+    settled = part.by_name or part.found & {"System", "Count"} or len(parts) < 2
+    if settled or any(other.schema in catalogs for other in parts):
+        return None
+    catalog = find_table(part.grid, catalogs, renames)
+    if catalog is None or not catalog.schema.recognise(catalog.found):
+        return None
+    bare = (
+        p
+        for p in parts
+        if p is not part and not any(r.column.keywords for r in p.candidates.values())
+    )
+    return (
+        catalog
+        if any(_keys_under(other, "Model") & _keys_under(catalog, "Model") for other in bare)
+        else None
+    )
+
+
+def _doubt(part: Part, parts: Sequence[Part], is_hidden: bool) -> str:
+    """Why a sheet that only its headers recommend is more likely the user's own."""
+    grid = part.grid
+    if part.by_name or part.schema is SETTINGS or grid.house_cells:
+        return ""
+    if is_hidden:
+        return f"it looks like a {part.schema.name} table, but is hidden"
+    has_figures = any(reading.column.is_numeric for reading in part.candidates.values())
+    guessed = any(reading.rank > EXACT for reading in part.candidates.values())
+    named = any(p.by_name and p.schema is part.schema and p.grid.file == grid.file for p in parts)
+    if named and guessed and not has_figures:
+        return f"it has no figures, and the file has a {part.schema.name} sheet"
+    return ""
+
+
+def _mention_joined_sheets(parts: Sequence[Part], log: Log) -> None:
+    """A history or a backup can have the headers of a table, and would be added to it."""
+    for (file, schema), count in Counter((part.grid.file, part.schema) for part in parts).items():
+        alike = [part for part in parts if (part.grid.file, part.schema) == (file, schema)]
+        if count > 1 and file and not all(part.by_name or part.grid.house_cells for part in alike):
+            names = listing([shown(part.grid.name) for part in alike])
+            message = (
+                f"{names} are all read as {schema.name}. Hide a sheet that is not part of the "
+                "model."
+            )
+            log.warn(alike[-1].grid.place(), message)
+
+
+def _check_renames(
+    parts: Sequence[Part], schemas: Sequence[Schema], renames: Sequence[Rename], log: Log
+) -> None:
+    texts = [(part.grid.name, title) for part in parts for title in part.titles.values()]
+    for rename in renames:
+        readings = list(filter(None, (read_header(rename.ours, s, "", ()) for s in schemas)))
+        if rename.ours and not readings:
+            hint = did_you_mean(
+                rename.ours, (name for schema in schemas for name in schema.by_name)
+            )
+            fault = f"xlcalc has no column {shown(rename.ours)}.{hint}"
+        elif readings and readings[0].unknown_unit:
+            fault = f"{shown(readings[0].unknown_unit)} is no unit. Try hours, days or years."
+        elif not any(rename.applies(sheet, title) for sheet, title in texts):
+            hint = did_you_mean(rename.theirs, (title for _, title in texts))
+            fault = f"no table has a header {shown(rename.theirs)}.{hint}"
+        else:
+            continue
+        log.error(NOWHERE, f'--map "{rename}": {fault}')
