@@ -315,3 +315,15 @@ def test_k_of_n_units_equal_the_exact_sum(count, needed, tmp_path):
     # An outage ends when one of just `first` failed units is repaired, each once a year.
     expected = float(sum(chances)), float(chances[0] * first)
     assert (block["unavailability"], block["outages_per_year"]) == close(expected, 1e-11)
+
+
+def test_the_series_of_all_components_gives_no_verdict_on_a_network(tmp_path):
+    document = solve(
+        tmp_path,
+        Components="Name,Availability\nEast,99%\nWest,99%",
+        Links="From,To,SLA,Count\nEast,A,100%,2\nWest,A,100%,2",
+        Settings='Setting,Value\nDefault target,99.9%\nHubs,"East, West"',
+    )
+    verdicts = {n: b["meets_target"] for n, b in document["results"].items() if "meets_target" in b}
+    assert verdicts == {"A to hub": True} and down(document)["All components"] == close(0.0199)
+    assert warned(document, 'Links has no column "Count"')

@@ -101,13 +101,6 @@ def test_libreoffice_agrees_with_every_cached_value(path):
     assert banner(fresh) == ""
 
 
-def stale(book):
-    return any(
-        "rerun xlcalc" in str(c.value).lower() and c.parent.title != "About"
-        for c in filled_cells(book)
-    )
-
-
 def nudged(book):
     """New values for the red numbers, other than counts."""
     chance, changes = random.Random(1), {}
@@ -137,7 +130,7 @@ def test_results_follow_the_red_cells(path, engine):
         found = {name: value for name, value in found.items() if not isinstance(value, str)}
     else:
         assert banner(values) == ""
-        assert engine != "ironcalc" or stale(values) or xlcalc.verify(edited).differences == ()
+        assert engine != "ironcalc" or xlcalc.verify(edited).differences == ()
         assert not blocks or expected != unavailabilities(path)
     tolerance = 1e-2 if NOT_EXACTLY_LIVE & set(book.sheetnames) else 1e-8
     assert found == close({name: expected[name] for name in found}, tolerance)

@@ -5,7 +5,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 MAX_ROWS = 1_048_576
 MAX_COLUMNS = 16_384
@@ -23,6 +23,17 @@ def column_letters(column: int) -> str:
 @cache
 def column_number(letters: str) -> int:
     return (column_number(letters[:-1]) + 1 if letters[:-1] else 0) * 26 + ord(letters[-1]) - 65
+
+
+def row_numbers(rows: NDArray[np.integer]) -> list[str]:
+    """Rows as a sheet numbers them."""
+    numbers: list[str] = _row_numbers(int(rows.max(initial=0)).bit_length())[rows].tolist()
+    return numbers
+
+
+@cache
+def _row_numbers(bits: int) -> NDArray[np.object_]:
+    return np.fromiter(map(str, range(1, (1 << bits) + 1)), object)
 
 
 def cell_name(row: int, column: int) -> str:

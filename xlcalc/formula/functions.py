@@ -80,7 +80,7 @@ def _index(table: Array, position: Floats) -> Array:
     return np.where(inside, picked, np.nan)
 
 
-def _match(wanted: Floats, table: Floats, kind: Floats) -> Floats:
+def _match(wanted: Array, table: Array, kind: Floats) -> Floats:
     assert not kind.any(), "only exact matches"
     hits = table == wanted[:, None]
     return np.where(hits.any(axis=1), hits.argmax(axis=1) + 1.0, np.nan)
@@ -110,7 +110,7 @@ min_ = _fold("MIN", np.minimum, np.inf)
 max_ = _fold("MAX", np.maximum, -np.inf)
 count = Function("COUNT", lambda table: (~np.isnan(table)).sum(axis=1).astype(float))
 index = Function("INDEX", _index, "vn")
-_find = Function("MATCH", _match)
+_find = Function("MATCH", _match, "vvn")
 _rows = Function("ROWS", lambda table: np.full(len(table), float(table.shape[1])))
 _columns = Function("COLUMNS", lambda table: np.ones(len(table)))
 _count_if = Function("COUNTIF", _count_beyond, "nv")

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from xlcalc.formula import functions as fn
-from xlcalc.formula.address import MAX_ROWS, Box, column_letters, sheet_prefix
+from xlcalc.formula.address import MAX_ROWS, Box, column_letters, row_numbers, sheet_prefix
 from xlcalc.formula.cells import UNPLACED, Batch, Cells
 from xlcalc.formula.expr import (
     NO_CELL,
@@ -210,11 +210,11 @@ class _Printer:
         }
         if len(heads) > 1:
             heads = {key: self.escape(head) for key, head in heads.items()}
-            pairs = zip(starts.tolist(), (rows + 1).tolist(), strict=True)
-            return self._field([f"{heads[start]}{row}" for start, row in pairs])
+            own = list(map(heads.__getitem__, starts.tolist()))
+            return self._field(own) + self._field(row_numbers(rows))
         (head,) = heads.values()
         if sheets[0] == self.sheet and (rows == self.rows).all():
             return head.strip("$") + OWN_ROW
         if (rows == rows[0]).all():
             return self._fixed(f"{head}{rows[0] + 1}")
-        return self._fixed(head) + self._field(list(map(str, (rows + 1).tolist())))
+        return self._fixed(head) + self._field(row_numbers(rows))

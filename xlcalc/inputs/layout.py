@@ -53,7 +53,7 @@ class Part:
 
     def positions(self, name: str) -> tuple[Ints, Ints]:
         """The rows and columns of one column's cells. Merged cells all point to their first."""
-        lines = np.array(self.lines, np.int64)
+        lines = np.fromiter(self.lines, np.int64, len(self.lines))
         slots = np.full(len(lines), self.slots[name], np.int64)
         for box in oriented_merges(self.grid, self.across):
             if box.left == self.slots[name]:

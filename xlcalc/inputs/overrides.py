@@ -61,6 +61,11 @@ def apply_override(
     context.log.note(grid.place(*at), f"{said} replaced {shown(before) if before else 'a blank'}.")
     if ((where[0] == at[0]) & (where[1] == at[1])).sum() > 1:
         context.log.warn(grid.place(*at), f"{said} changes a merged cell, and so each of its rows.")
+    if column.name == "Count" and not _texts(part, "Needed")[row]:
+        context.log.warn(
+            grid.place(*at),
+            f"{said}: Needed is blank, so all the units are needed. For spares, set it too.",
+        )
     if reading.unit != Unit() and column.kind in _TYPED_ALIKE:
         value = f"{value} {reading.unit.name}"
     if isinstance(value, str) and column.is_numeric and _PLAIN.fullmatch(value):

@@ -91,7 +91,7 @@ def _clear_panel(grid: Grid) -> None:
     rows = [
         row
         for cells in grid.columns.values()
-        if marks.PANEL_START in cells.values() or marks.PANEL_END in cells.values()
+        if not {marks.PANEL_START, marks.PANEL_END}.isdisjoint(cells.values())
         for row, value in cells.items()
         if value in (marks.PANEL_START, marks.PANEL_END)
     ]

@@ -12,6 +12,8 @@ from xlcalc.inputs.quantity import dimension
 from xlcalc.inputs.schema import Column, Kind
 from xlcalc.problems import Log, counted, listing, nearest, shown
 
+# Headers that change results on some tables, and would be expected to on any.
+_STRUCTURAL = {"dependson", "count", "needed", "commoncause", "layer", "target"}
 _UNIT_IN_TITLE = re.compile(r"\bin (?:thousands?|millions?|years|months|days|minutes)\b", re.I)
 _NOT_IN_SERVICE = re.compile(r"decom|retired|offline|planned|staged|inventory|spare|disposed", re.I)
 
@@ -73,6 +75,10 @@ def review(part: Part, log: Log) -> None:
             log.warn(
                 where,
                 f'{shown(title)} is not read. If it is {guess}, give --map "{title}={guess}".',
+            )
+        elif values and squash(title) in _STRUCTURAL - set(map(squash, part.schema.by_name)):
+            log.warn(
+                where, f"{part.schema.name} has no column {shown(title)}, so it has no effect here."
             )
         elif squash(title) in ("status", "state") and (
             idle := list(filter(_NOT_IN_SERVICE.match, values))

@@ -54,8 +54,13 @@ class Systems(Topic):
         model, rows, inventory = self.model, self.model.rows(SYSTEMS), self.model.rows(COMPONENTS)
         listed, systems = rows.table.names(), model.topic(Components).systems
         has_all = name_key(EVERYTHING) in map(name_key, listed)
+        self.is_aside = False
         if not any(systems) and (has_all or not listed):
             systems = [EVERYTHING] * len(systems)
+            # Beside links or databases, the components are their parts: the series of them all is
+            # still given, but is nobody's design.
+            tables = {part.schema for part in model.inputs.parts} - {COMPONENTS}
+            self.is_aside = not listed and any("Depends on" in table.by_name for table in tables)
         keys = {name: name_key(name) for name in set(systems)}
         self.members: dict[str, list[int]] = {}  # rows of Components, by system
         for row, name in enumerate(systems):
@@ -67,6 +72,7 @@ class Systems(Topic):
         firsts = [self.members[key][0] for key in self.unlisted]
         names = [systems[row] for row in firsts]
         self.formed = model.blocks.add("system", names, inventory, firsts, beside=False)
+        model.blocks.used.update(self.formed.blocks if self.is_aside else ())
 
     def connect(self) -> None:
         model, table = self.model, self.model.rows(SYSTEMS).table

@@ -14,7 +14,7 @@ import numpy as np
 
 from xlcalc import progress
 from xlcalc.formula import printer
-from xlcalc.formula.address import MAX_COLUMNS, Box, column_letters
+from xlcalc.formula.address import MAX_COLUMNS, Box, column_letters, row_numbers
 from xlcalc.formula.expr import Array, Floats, Ints
 from xlcalc.formula.printer import OWN_ROW
 from xlcalc.sheets.page import Page
@@ -33,7 +33,6 @@ from xlcalc.xlsx.sheetxml import SheetXml, attribute_text, attributes
 from xlcalc.xlsx.styles import Styles
 
 _CELLS_AT_ONCE = 100_000
-_BETWEEN_ROWS = "\x02"  # XML allows no such character
 
 
 class _Pieces(NamedTuple):
@@ -89,7 +88,7 @@ class Rows:
             own = objects([tags.get(row, "") for row in lines.tolist()]) if tags else ""
             pieces = [
                 _Pieces(cell_keys(lines, ROW_START), f'<row r="{OWN_ROW}"', own, ">"),
-                _Pieces(cell_keys(lines, ROW_END), "</row>", _BETWEEN_ROWS, ""),
+                _Pieces(cell_keys(lines, ROW_END), "</row>", "", ""),
                 *self._theirs(slice(start, stop)),
                 *self._ours(ours.get(int(chunk_of[lines[0]]), np.zeros(0, np.int64))),
             ]
@@ -154,6 +153,7 @@ class Rows:
 
 
 def _assemble(pieces: list[_Pieces], lines: Ints) -> bytes:
+    """The first of the pieces are the opening tags of the rows."""
     keys = np.concatenate([piece.keys for piece in pieces])
     rank = np.empty(len(keys), np.int64)
     order = np.argsort(keys, kind="stable")
@@ -164,8 +164,7 @@ def _assemble(pieces: list[_Pieces], lines: Ints) -> bytes:
         at = rank[start : (start := start + len(piece.keys))]
         for part, text in enumerate(piece[1:]):
             table[at, part] = text if isinstance(text, np.ndarray) else np.array([text], object)
-    rows = "".join(table.ravel().tolist()).split(_BETWEEN_ROWS)
-    numbers = map(str, (lines + 1).tolist())
-    return "".join(
-        [row.replace(OWN_ROW, n) for row, n in zip(rows, numbers, strict=False)]
-    ).encode()
+    texts = table.ravel().tolist()
+    starts = [*(3 * rank[: len(lines)]).tolist(), len(texts)]
+    rows = zip(starts, starts[1:], row_numbers(lines), strict=False)
+    return "".join(["".join(texts[a:b]).replace(OWN_ROW, number) for a, b, number in rows]).encode()

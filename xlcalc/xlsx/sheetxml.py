@@ -25,7 +25,7 @@ _CLOSING = b"</sheetData>"
 _UNUSUAL = re.compile(rb"<(?:[!?]|(?:c|row)(?! r=\")[\s/>])")
 _OTHER_ENCODING = re.compile(rb"<\?xml[^>]*encoding=.(?!utf-8)", re.IGNORECASE)
 _ROW = re.compile(r'<row r="(\d+)"([^>]*?)/?>')
-_CELL = re.compile(r'<c r="([A-Z]{1,3})(\d+)"([^>/]*)(?:/>|>(<v>[^<]*</v>|.*?)</c>)', re.DOTALL)
+_CELL = re.compile(r'<c r="([A-Z]{1,3}+)(\d++)"([^>/]*+)(?:/>|>(<v>[^<]*+</v>|.*?)</c>)', re.DOTALL)
 _ATTRIBUTE = re.compile(r"""([\w:]+)\s*=\s*(?:"([^"]*)"|'([^']*)')""")
 _PIECE = 1 << 20
 
