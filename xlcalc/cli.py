@@ -184,8 +184,16 @@ def run(
 
 def _print_json(document: dict[str, Any]) -> None:
     import json
+    import re
 
-    click.echo(json.dumps(document, allow_nan=False))
+    import msgspec
+
+    # Several times quicker than json on a fleet. ASCII passes through any Windows pipe.
+    data = msgspec.json.encode(document, enc_hook=lambda number: number.item())
+    if not data.isascii():
+        escaped = re.sub(r"[^\0-\x7f]+", lambda found: json.dumps(found[0])[1:-1], data.decode())
+        data = escaped.encode()
+    click.echo(data)
 
 
 @main.command()

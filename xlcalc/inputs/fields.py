@@ -18,7 +18,6 @@ from xlcalc.problems import Log, Place, shown
 from xlcalc.sheets import formats, numfmt
 from xlcalc.sheets.grid import EPOCH, Grid, Unreadable, Value, pick
 
-_PLAIN = re.compile(r"\d+|(?:0|\d{4,})\.\d+|\d+\.(?:\d\d?|\d{4,})|\d(?:\.\d+)?[eE][-+]?\d\d?", re.A)
 _ERROR_TEXT = re.compile(r"#(?:N/A|NV|[A-Z/0]+[!?])")
 _IN_HOURS = '[>=1000]#,##0" h";[=0]0" h";0.0####" h"'
 _IN_PERCENT = '0.0#######"%"'
@@ -107,10 +106,13 @@ class FieldReader:
         self.values = pick(grid.columns, rows, columns, None)
         self.codes = pick(grid.formats, rows, columns, "")
         self.field = Field.blank(len(rows))
+        self.plain_decimals: list[str] = []  # one is proof enough of the decimal mark
         self.in_hours: list[int] = []  # typed with a unit, under a header that has none
 
     def read(self) -> Field:
         field = self.field
+        if self.grid.separator:
+            self._take_plain_numbers()
         field.stored[:] = [value if type(value) is float else np.nan for value in self.values]
         typed = self._parse_texts()
         marks = self._decimal_marks(typed)
@@ -135,6 +137,15 @@ class FieldReader:
         self._check_limits()
         self._choose_formats()
         return field
+
+    def _take_plain_numbers(self) -> None:
+        """Most of a CSV file needs none of what follows."""
+        for at, text in enumerate(self.values):
+            if type(text) is str and numerals.PLAIN.fullmatch(text):
+                row, column = self.where[at]
+                self.values[at] = self.grid.columns[column][row] = float(text)
+                if "." in text:
+                    self.plain_decimals = [text]
 
     def _reject(self, at: int, message: str) -> None:
         self.field.stored[at] = self.field.numbers[at] = np.nan
@@ -163,10 +174,7 @@ class FieldReader:
             return None
         text = str(value)
         try:
-            if _PLAIN.fullmatch(text):
-                quantity: Quantity | None = Quantity(text)
-            else:
-                quantity = parse_quantity(text, self.kind, self.context.hours_per_year)
+            quantity = parse_quantity(text, self.kind, self.context.hours_per_year)
         except QuantityError:
             self._reject(at, f"{shown(value)} is not understood. Type {self.kind.value}.")
             return None
@@ -192,7 +200,7 @@ class FieldReader:
                 marks[at] = ".,".replace(doubtful.pop(at), "")
         if not doubtful:
             return marks
-        numbers = [quantity.numeral for quantity in typed.values()]
+        numbers = [quantity.numeral for quantity in typed.values()] + self.plain_decimals
         mark = self.context.decimal_mark or self._likely_mark(numbers, Counter(doubtful.values()))
         grouping = ".,".replace(mark, "") if mark else ""
         grouped = next((n for n in numbers if grouping and grouping in n), None)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import filterfalse
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -198,8 +199,10 @@ def _decimal_marks(part: Part) -> set[str]:
     table = Table(part.schema, [part], Context(Log()))
     numeric = [name for name in part.slots if part.schema.by_name[name].is_numeric]
     texts = {value for name in numeric for value in table.values(name) if type(value) is str}
-    found = (_NUMERAL.search(text) for text in texts if "." in text or "," in text)
-    return numerals.decimal_marks(match[0].rstrip(".,") for match in found if match)
+    dotted = [text for text in texts if "." in text or "," in text]
+    others = list(filterfalse(numerals.PLAIN.fullmatch, dotted))
+    found = (match[0].rstrip(".,") for match in map(_NUMERAL.search, others) if match)
+    return numerals.decimal_marks(found) | ({"."} if len(others) < len(dotted) else set())
 
 
 def _type_plain_numbers(inputs: Inputs) -> None:
