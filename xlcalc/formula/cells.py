@@ -20,6 +20,11 @@ NOT_APPLICABLE = "n/a"
 
 GIVEN = -1
 UNPLACED = -1
+# What is kept of each cell, in the order of `_allocate`: its type, and its value when blank.
+_FIELDS = (
+    *((np.float64, np.nan), (np.object_, None), (np.bool_, False)),
+    *((np.int32, GIVEN), (np.bool_, False), (np.int16, UNPLACED), (np.int32, 0), (np.int16, 0)),
+)
 
 
 @dataclass(frozen=True)
@@ -37,16 +42,19 @@ class Batch:
 
 
 class Cells:
+    values: Values
+    batch_of: Array
+    is_formula: Array
+    sheet: Array
+    row: Array
+    column: Array
+
     def __init__(self) -> None:
-        self.count = NO_CELL + 1
+        self.count = 0
         self.batches: list[Batch] = []
         self.sheet_names: list[str] = []
-        self.values = Values(np.full(1, np.nan), np.empty(1, object), np.zeros(1, bool))
-        self.batch_of = np.full(1, GIVEN, np.int32)
-        self.is_formula = np.zeros(1, bool)
-        self.sheet = np.full(1, UNPLACED, np.int16)
-        self.row = np.zeros(1, np.int32)
-        self.column = np.zeros(1, np.int16)
+        self._buffers = [np.zeros(0, kind) for kind, _ in _FIELDS]
+        self._allocate(1)  # NO_CELL
 
     def given(self, values: Sequence[float | str | None] | Array) -> Ref:
         """Cells that hold plain values. None or NaN is a blank cell."""
@@ -105,20 +113,15 @@ class Cells:
         ]
 
     def _allocate(self, size: int) -> Ints:
+        """Spare room is left untouched, so that it takes no memory until it is used."""
         first = self.count
         self.count += size
-        if self.count > len(self.sheet):
-            extra = max(self.count, len(self.sheet) * 2) - len(self.sheet)
-
-            def grown(array: Array, fill: object) -> Array:
-                return np.concatenate([array, np.full(extra, fill, array.dtype)])
-
-            old = self.values
-            self.values = Values(
-                grown(old.numbers, np.nan), grown(old.texts, None), grown(old.has_text, False)
-            )
-            self.batch_of = grown(self.batch_of, GIVEN)
-            self.is_formula = grown(self.is_formula, False)
-            self.sheet = grown(self.sheet, UNPLACED)
-            self.row, self.column = grown(self.row, 0), grown(self.column, 0)
+        for at, (kind, blank) in enumerate(_FIELDS):
+            if self.count > len(old := self._buffers[at]):
+                self._buffers[at] = np.empty(self.count * 3 // 2, kind)
+                self._buffers[at][:first] = old[:first]
+            self._buffers[at][first : self.count] = blank
+        numbers, texts, has_text, *others = (buffer[: self.count] for buffer in self._buffers)
+        self.values = Values(numbers, texts, has_text)
+        self.batch_of, self.is_formula, self.sheet, self.row, self.column = others
         return np.arange(first, self.count)
