@@ -4,6 +4,7 @@ python benchmarks/run.py [--trees FOLDER] [--only NAME ...]
 """
 
 import argparse
+import compileall
 import shutil
 import subprocess
 import sys
@@ -11,13 +12,10 @@ import tempfile
 from pathlib import Path
 
 import fault_trees
-from fleets import write_fleet, write_hub_sites
+from fleets import write_hub_sites
 from measuring import measure, report, xlcalc, xlcalc_json
 
 HERE = Path(__file__).resolve().parent
-sys.path.append(str(HERE.parent / "tests"))
-from support import libreoffice_command  # noqa: E402
-
 COPY = (
     "import sys, pandas; pandas.read_excel(sys.argv[1], engine='openpyxl')"
     ".to_excel(sys.argv[2], engine='openpyxl', index=False)"
@@ -33,11 +31,22 @@ def best(*arguments, times=3):
     return min(xlcalc(*arguments) for _ in range(times))
 
 
+def recalculation(workbook):
+    """Its first sheet as CSV, with a profile that makes LibreOffice compute every formula."""
+    profile = workbook.parent / "profile"
+    (profile / "user").mkdir(parents=True, exist_ok=True)
+    shutil.copy(HERE.parent / "tests" / "registrymodifications.xcu", profile / "user")
+    options = [f"-env:UserInstallation={profile.as_uri()}", "--headless", "--convert-to", "csv"]
+    return ["soffice", *options, "--outdir", workbook.parent, workbook]
+
+
 def fleets(folder):
     runs, recalculations = {}, {}
     for rows in (10_000, 100_000):
         source, output = folder / f"fleet{rows}.xlsx", folder / f"out{rows}.xlsx"
-        write_fleet(rows, source)
+        measure(
+            sys.executable, HERE / "fleets.py", rows, source
+        )  # apart, as children inherit our memory
         copy = measure(sys.executable, "-c", COPY, source, folder / "copy.xlsx")
         report(f"pandas copies {rows:,} rows", copy)
         run = runs[rows] = best("run", source, "-o", output)
@@ -48,7 +57,7 @@ def fleets(folder):
         again = best("run", output, "-o", folder / "again.xlsx")
         report("  again, on its output", again, f"{again.seconds / run.seconds:.2f} × (limit 1.5)")
         if shutil.which("soffice"):
-            recalculations[rows] = measure(*libreoffice_command(output, "csv"))
+            recalculations[rows] = measure(*recalculation(output))
             report("  LibreOffice loads and recalculates it", recalculations[rows])
     for name, measured in {"xlcalc": runs, "LibreOffice": recalculations}.items():
         if measured:
@@ -78,6 +87,7 @@ def main():
     parser.add_argument("--trees", type=Path, help="a folder of fault trees: see fault_trees.py")
     parser.add_argument("--only", nargs="*", choices=[*own, *TOPICS], default=[*own, *TOPICS])
     options = parser.parse_args()
+    compileall.compile_dir(HERE.parent / "xlcalc", quiet=1)  # as installing it would
     for name in options.only:
         print(f"\n{name}", flush=True)
         if name in own:

@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 import subprocess
+import tempfile
 from pathlib import Path
 
 import ironcalc
@@ -18,10 +19,8 @@ from xlcalc.xlsx.recalculate import copy_for_ironcalc
 ROOT = Path(__file__).resolve().parent.parent
 ENGINES = ["ironcalc", "libreoffice"]
 
-_ALWAYS_RECALCULATE = """<?xml version="1.0" encoding="UTF-8"?>
-<oor:items xmlns:oor="http://openoffice.org/2001/registry">
-<item oor:path="/org.openoffice.Office.Calc/Formula/Load">
-<prop oor:name="OOXMLRecalcMode" oor:op="fuse"><value>0</value></prop></item></oor:items>"""
+# One for each test process: making a profile takes longer than a conversion.
+_PROFILE = tempfile.TemporaryDirectory(prefix="xlcalc-profile-")
 
 
 def close(value, rel=1e-9):
@@ -95,19 +94,15 @@ def require(program):
     return found
 
 
-def libreoffice_command(path, kind):
-    """With a profile that makes LibreOffice compute every formula afresh."""
-    profile = path.parent / "profile"
-    (profile / "user").mkdir(parents=True, exist_ok=True)
-    (profile / "user/registrymodifications.xcu").write_text(_ALWAYS_RECALCULATE)
-    arguments = [f"-env:UserInstallation={profile.as_uri()}", "--headless", "--convert-to", kind]
-    return [require("soffice"), *arguments, "--outdir", path.parent / f"saved-{path.stem}", path]
-
-
 def libreoffice(path, kind="xlsx"):
-    """The file as LibreOffice saves it."""
-    subprocess.run(libreoffice_command(path, kind), capture_output=True, check=True, timeout=300)
-    return path.parent / f"saved-{path.stem}" / f"{path.stem}.{kind}"
+    """The file as LibreOffice saves it, having computed every formula afresh."""
+    profile, folder = Path(_PROFILE.name), path.parent / f"saved-{path.stem}"
+    (profile / "user").mkdir(exist_ok=True)
+    shutil.copy(ROOT / "tests" / "registrymodifications.xcu", profile / "user")
+    options = [f"-env:UserInstallation={profile.as_uri()}", "--headless", "--convert-to", kind]
+    line = [require("soffice"), *options, "--outdir", folder, path]
+    subprocess.run(line, capture_output=True, check=True, timeout=300)
+    return folder / f"{path.stem}.{kind}"
 
 
 def recalculated(path, engine="ironcalc"):

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +22,7 @@ NOT_APPLICABLE = "n/a"
 GIVEN = -1
 UNPLACED = -1
 # What is kept of each cell, in the order of `_allocate`: its type, and its value when blank.
-_FIELDS = (
+_FIELDS: tuple[tuple[type[np.generic], Any], ...] = (
     *((np.float64, np.nan), (np.object_, None), (np.bool_, False)),
     *((np.int32, GIVEN), (np.bool_, False), (np.int16, UNPLACED), (np.int32, 0), (np.int16, 0)),
 )
@@ -53,7 +54,7 @@ class Cells:
         self.count = 0
         self.batches: list[Batch] = []
         self.sheet_names: list[str] = []
-        self._buffers = [np.zeros(0, kind) for kind, _ in _FIELDS]
+        self._buffers: list[Array] = [np.zeros(0, kind) for kind, _ in _FIELDS]
         self._allocate(1)  # NO_CELL
 
     def given(self, values: Sequence[float | str | None] | Array) -> Ref:

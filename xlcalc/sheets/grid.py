@@ -94,9 +94,6 @@ class Grid:
     def last_row(self) -> int:
         return max((max(cells) for cells in self.columns.values() if cells), default=-1)
 
-    def last_column(self) -> int:
-        return max((column for column, cells in self.columns.items() if cells), default=-1)
-
     def place(self, row: int | None = None, column: int = 0) -> Place:
         return Place(self.file, self.name, "" if row is None else cell_name(row, column))
 
