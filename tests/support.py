@@ -18,6 +18,13 @@ from xlcalc.xlsx.recalculate import copy_for_ironcalc
 
 ROOT = Path(__file__).resolve().parent.parent
 ENGINES = ["ironcalc", "libreoffice"]
+# A made-up plant, PA, whose PDU is by far its weakest part.
+POWER_PLANT = {
+    "Catalog": "Model,MTBF,MTTR\nGrid,2000,2\nGen,500,10\nATS,100000,6\nUPS,50000,8\n"
+    "Byp,80000,6\nPDU,10000,8",
+    "Power": "Name,Tier,Utility,Generator,ATS,UPS,Bypass,PDU,Generator start,Battery runtime\n"
+    "PA,1,Grid,Gen,ATS,UPS,Byp,PDU,30 s,10 min",
+}
 
 # One for each test process: making a profile takes longer than a conversion.
 _PROFILE = tempfile.TemporaryDirectory(prefix="xlcalc-profile-")

@@ -279,3 +279,13 @@ def test_one_row_of_a_database_is_set_by_its_site(tmp_path):
     found = run_json(*files, "--no-workbook", "--set", "West/DB1.Copies=0")["results"]["DB1"]
     assert found["unavailability"] == close(site_down(0.999, 0.9, 2))
     assert found["survives_site_loss"] == {"East": False, "West": True}
+
+
+def test_a_database_of_one_row_passes_verify(tmp_path):
+    path, document = build(
+        tmp_path,
+        Components="Name,Availability,MTTR\nE,99.9,4",
+        Databases="Name,Site,Copy availability\nDB,E,99",
+    )
+    assert document["results"]["DB"]["availability"] == close(0.999 * 0.99)
+    assert xlcalc.verify(path).ok

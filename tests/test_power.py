@@ -7,11 +7,13 @@ import openpyxl
 import pytest
 from support import (
     ENGINES,
+    POWER_PLANT,
     ROOT,
     banner,
     build,
     cell,
     close,
+    command,
     edit,
     errors_in,
     recalculated,
@@ -243,3 +245,12 @@ def test_two_sites_under_a_dag():
         chance = math.prod(p if works else 1 - p for p, works in zip(chances, state, strict=True))
         down += chance * (1 - copies * (sum(servers) + state[6] >= 3))
     assert results["Mail"]["unavailability"] == close(down, 1e-8)
+
+
+def test_an_incomplete_plant_passes_verify(tmp_path):
+    tables = POWER_PLANT | {"Power": POWER_PLANT["Power"].replace(",Gen,", ",Unknown,")}
+    path = tmp_path / "out.xlsx"
+    assert (
+        command("run", *write_tables(tmp_path, **tables), "--keep-going", "-o", path).exit_code == 0
+    )
+    assert xlcalc.verify(path).ok

@@ -211,3 +211,56 @@ def test_reaches_a_chain_a_database_and_a_network(tmp_path):
         expected
     )
     assert xlcalc.verify(path).differences == ()
+
+
+HEAD = "Scenario,Item,Column,Value\n"
+SITES = """Name,Site,Copies,Copy availability,Site availability
+           D0,East,1,90,
+           DB,East,2,90,99.9
+           DB,West,2,90,99.5
+           D2,East,1,90,99.9"""
+
+
+@pytest.mark.parametrize("item", ["East", "East/DB", "D2", "D0"])
+def test_a_site_changes_in_all_its_rows(tmp_path, item):
+    scenario = f"{HEAD}a,{item},Site availability,99"
+    found = solve(tmp_path, Databases=SITES, Scenarios=scenario)["scenarios"]["a"]
+    assert found["DB"]["unavailability"] == close(series(0.01, 0.01) * series(0.005, 0.01))
+    assert [found[name]["unavailability"] for name in ("D0", "D2")] == close([1 - 0.99 * 0.9] * 2)
+
+
+def test_a_site_with_a_row_of_its_own_is_changed_there(tmp_path):
+    tables = {"Components": "Name,Availability,MTTR\nEast,99.9,4", "Databases": SITES}
+    said = refusal(tmp_path, **tables, Scenarios=f"{HEAD}a,East,Site availability,99")
+    assert "Components!A2" in said
+    path, document = build(tmp_path, **tables, Scenarios=f"{HEAD}a,East,Availability,99")
+    assert document["scenarios"]["a"]["D2"]["unavailability"] == close(1 - 0.99 * 0.9)
+    assert banner(recalculated(path)) == ""
+
+
+def test_a_link_moves_to_another_duct(tmp_path):
+    found = solve(
+        tmp_path,
+        Components="Name,Unavailability\nDuct,0.01\nOther,0.02",
+        Links="Name,From,To,Unavailability,Depends on\nL1,A,B,0.1,Duct\nL2,A,B,0.2,Duct",
+        Systems='Name,Structure\nS,"path(A, B)"',
+        Scenarios=f"{HEAD}moved,L2,Depends on,Other\nfreed,L2,Depends on,none",
+    )["scenarios"]
+    assert found["moved"]["S"]["unavailability"] == close(series(0.1, 0.01) * series(0.2, 0.02))
+    assert found["freed"]["S"]["unavailability"] == close(series(0.1, 0.01) * 0.2)
+
+
+def test_says_what_becomes_of_observed_figures(tmp_path):
+    path, document = build(
+        tmp_path,
+        Components="Name,System,MTBF,MTTR\nD,S,999,1",
+        Outages="Component,Start,Duration\nD,2025-02-02,20",
+        Settings="Setting,Value\nUse observed figures,yes",
+        Scenarios=f"{HEAD}spare,D,Count,2\nsame,D,Count,1\nquick,D,MTTR,0.5",
+    )
+    found = [each["S"]["unavailability"] for each in document["scenarios"].values()]
+    assert found == close([0.001**2, 20 / 2160, 20 / 2160])
+    spare, _, quick = document["warnings"]
+    assert "Scenarios!D2" in spare and "to its planned" in spare
+    assert "Scenarios!D4" in quick and "observed figures" in quick
+    assert xlcalc.verify(path).ok

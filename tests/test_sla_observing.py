@@ -287,3 +287,41 @@ def test_an_empty_log(tmp_path):
     path, found = build(tmp_path, **tables)
     assert found["observed"]["Line"]["periods"] == {"2025-Q1": 1}
     assert xlcalc.verify(path).differences == ()
+
+
+def test_an_end_with_no_date_may_be_past_midnight(tmp_path):
+    document = solve(tmp_path, Outages="Component,Start,End\nA,2025-03-31 23:00,01:30")
+    quarters = {"2025-Q1": 1 - 1 / (90 * 24), "2025-Q2": 1 - 1.5 / (91 * 24)}
+    assert document["observed"]["A"]["periods"] == close(quarters)
+    assert any("next day" in warning for warning in document["warnings"])
+    # The clocks go back at 03:00, so this may have been half an hour.
+    assert "offset" in refusal(
+        tmp_path,
+        Outages="Component,Start,End\nA,2025-10-26 02:45,02:15",
+        Settings="Setting,Value\nTime zone,Europe/Paris",
+    )
+
+
+def test_the_interval_from_one_period_holds_in_ironcalc(tmp_path):
+    path, document = build(
+        tmp_path,
+        Components="Name,SLA,MTTR\nA,99,4",
+        Outages="Component,Start,Duration\nA,2025-01-05,3",
+    )
+    # ln θ is at most -ln 2.5% over the share of the allowance that was used.
+    upper = document["observed_fit"]["periods_between_breaches_interval"][1]
+    assert upper == close(40 ** (21.6 / 3))
+    assert xlcalc.verify(path).ok
+
+
+def test_an_sla_that_comes_back_into_force_asks_for_a_rerun(tmp_path):
+    path, _ = build(
+        tmp_path,
+        Components="Name,SLA,MTTR\nA,99,4",
+        Systems="Name,Structure,Target\nS,A,99.5",
+        Outages="Component,Start,Duration\nA,2025-01-05,3",
+        Settings="Setting,Value\nUse observed figures,yes",
+    )
+    for use, asks in (("yes", False), ("no", True)):
+        sheet = recalculated(edit(path, {"Settings!B2": use}))["SLA"]
+        assert any("rerun xlcalc" in row for row in sheet.values) == asks

@@ -157,7 +157,7 @@ def test_the_sample_compares_the_failover_designs(sample):
         ((64, 1, 61_320, 4, 0.01, "99.999%"), None, "takeover is too slow"),
         ((2, 1, 61_320, 4, 0.01, "100%"), None, "takeover is too slow"),
         ((1, 1, 1000, 24, 1e-6, "99.99%"), None, "too few"),
-        ((300, 1, 1000, 24, 1e-6, "99%"), None, "too few"),
+        ((300, 1, 1000, 24, 1e-6, "99%"), None, "cannot keep up"),
     ],
 )
 def test_says_why_none_will_do(tmp_path, pool, fewest, reason):
@@ -256,3 +256,24 @@ def test_a_pool_is_a_block_and_can_miss_its_target(tmp_path):
     assert results["Core"]["unavailability"] == close(chain(16, 1, 1e4, 4, 1e-3)[0])
     done = command("run", *write_tables(tmp_path, **tables), "--no-workbook", "--fail-below-target")
     assert done.exit_code == 1
+
+
+def test_the_summary_asks_for_more_standbys_than_actives_where_they_will_do(tmp_path):
+    def fewest(allowed):
+        return next(m for m in range(9) if chain(1, m, 2000, 24, 1 / 3600)[0] <= allowed)
+
+    path, document = build(tmp_path, Standby=table((1, 1, 2000, 24, "1 s", "99.999%")))
+    assert document["results"]["P0"]["minimum_standby"] is None
+    assert recalculated(path)["Summary"]["I6"].value == f"{fewest(1e-5)} standbys" == "3 standbys"
+    # Takeovers alone cost 1 s in 2,000 h, which is 1.4e-7.
+    book = recalculated(edit(path, {"Standby!G2": 0.9999999}))
+    assert book["Summary"]["I6"].value == "Standbys cannot fix it"
+
+
+def test_a_takeover_typed_to_nothing_asks_for_a_new_first_failure(tmp_path):
+    path, _ = build(tmp_path, Standby=table((2, 1, 1000, 4, 0.01, "")))
+    means = [
+        next(row[2] for row in book["First failure"].iter_rows(values_only=True) if row[0] == "P0")
+        for book in (recalculated(edit(path, {"Standby!F2": hours})) for hours in (0.02, 0))
+    ]
+    assert means == [close(1000 / 2), RERUN]

@@ -6,7 +6,17 @@ from itertools import combinations, product
 
 import openpyxl
 import pytest
-from support import build, close, command, edit, recalculated, run_json, solve, write_tables
+from support import (
+    POWER_PLANT,
+    build,
+    close,
+    command,
+    edit,
+    recalculated,
+    run_json,
+    solve,
+    write_tables,
+)
 
 import xlcalc
 from xlcalc.report.summary import findings
@@ -220,6 +230,41 @@ def test_a_pool_is_one_bar_of_the_tornado(tmp_path):
     change = 0.1 * document["results"]["Pool"]["unavailability"] * 0.9999 * YEAR
     first = table_under(weak_sheet(path), "If one input", "Input")[0]
     assert first == ["Pool: downtime", round(-change, 2), round(change, 2)]
+
+
+def test_a_pool_keeps_its_bar_where_it_is_also_a_whole_system(tmp_path):
+    path, _ = build(
+        tmp_path,
+        Standby="Name,Active,Standby,MTBF,MTTR,Takeover\nP,1,0,99,1,1 s",
+        Components="Name,Unavailability\nLine,0.0001",
+        Systems="Name,Structure\nS,P and Line\nT,P",
+    )
+    rows = [[v for v in row if v not in (None, "")] for row in weak_sheet(path).values]
+    bars = [row[2] for row in rows if row[:1] == ["P: downtime"]]
+    assert bars == [round(0.001 * 0.9999 * YEAR, 2), round(0.001 * YEAR, 2)]
+
+
+def test_a_model_in_a_plant_and_in_a_rack_counts_in_both(tmp_path):
+    tables = POWER_PLANT | {
+        "Components": "Name,Model,Unavailability\nRack,PDU,\nServer,,0.0001",
+        "Systems": "Name,Structure\nS,PA and Rack and Server\nT,PA and Server",
+    }
+    path, document = build(tmp_path, **tables)
+    others = document["results"]["PA"]["availability"] * 0.9999 * YEAR
+    ends = [round((8 / (hours + 8) - 8 / 10_008) * others, 2) for hours in (9000, 11_000)]
+    assert ["PDU: MTBF (plants aside)", *ends] in table_under(weak_sheet(path), "If one", "Input")
+
+    def downtime(catalog):
+        results = solve(tmp_path, **tables | {"Catalog": catalog})["results"]
+        return sum(results[name]["downtime_minutes_per_year"] for name in "ST")
+
+    # Against the net, solved anew with a model that all but never fails.
+    catalog = tables["Catalog"].replace("PDU,10000", "PDU,20000")
+    sheet = recalculated(edit(path, {"Catalog!B7": 20_000}))["Weak points"]
+    found = {row[0]: row[1:3] for row in table_under(sheet, "Models that cost", "Model")}
+    for name, hours in (("PDU", 20_000), ("ATS", 100_000)):
+        perfect = catalog.replace(f"{name},{hours}", f"{name},1e13")
+        assert found[name] == [2, close(downtime(catalog) - downtime(perfect), 0.01)]
 
 
 FLEET = {

@@ -5,7 +5,7 @@ import numpy as np
 from xlcalc.formula import functions as fn
 from xlcalc.formula.cells import Cells
 from xlcalc.formula.expr import Solved, join, span
-from xlcalc.formula.whatif import Branch, WhatIf, behind
+from xlcalc.formula.whatif import Branch, behind
 
 
 def sheet():
@@ -16,35 +16,32 @@ def sheet():
     return cells, x, squares, cells.compute(fn.sum_(span(squares))), cells.compute(x[2] * 10)
 
 
-def test_evaluate_gives_the_outputs_and_leaves_the_cells_alone():
-    _, x, squares, total, apart = sheet()
-    what_if = WhatIf(x[0], join([total, apart]))
-    assert what_if.evaluate(np.array([10])).tolist() == [134, 50]
-    assert what_if.evaluate(np.array([1])).tolist() == [35, 50]
-    assert join([squares, total]).tolist() == [4, 9, 25, 38]
+def follow(changed, value, outputs):
+    branch = Branch(changed.cells)
+    branch.change(changed, changed.cells.given([value]))
+    return branch.follow(outputs)
 
 
-def test_fork_copies_only_what_lies_between():
-    cells, x, _, total, apart = sheet()
-    what_if = WhatIf(x[0], join([total, apart]))
-    outputs, copies = what_if.fork(cells.given([10.0]))
-    assert what_if.size == 2
+def test_a_branch_copies_only_what_lies_between_and_leaves_the_cells_alone():
+    cells, x, squares, total, apart = sheet()
+    before, outputs = cells.count, follow(x[0], 10.0, join([total, apart]))
     assert outputs.tolist() == [134, 50]
     assert outputs.ids[1] == apart.ids[0]
-    assert [copy.tolist() for _, copy in copies] == [[100], [100, 9, 25], [134]]
+    assert cells.values.tolist(np.arange(before, cells.count)) == [10, 100, 100, 9, 25, 134]
+    assert join([squares, total]).tolist() == [4, 9, 25, 38]
 
 
 def test_a_copied_range_keeps_its_blanks_and_texts():
     cells = Cells()
     x = cells.given([1.0, None, "word"])
     outputs = join([cells.compute(fn.count(span(x))), cells.compute(fn.index(span(x), 3))])
-    assert WhatIf(x[0], outputs).fork(cells.given([7.0]))[0].tolist() == [1, "word"]
+    assert follow(x[0], 7.0, outputs).tolist() == [1, "word"]
 
 
-def test_fork_solves_a_snapshot_again():
+def test_a_branch_solves_a_snapshot_again():
     cells, x, *_ = sheet()
     solved = cells.compute(Solved(x, np.cumsum))
-    assert WhatIf(x[1], solved[2]).fork(cells.given([30.0]))[0].tolist() == [37]
+    assert follow(x[1], 30.0, solved[2]).tolist() == [37]
 
 
 def test_a_branch_keeps_its_changes_and_copies_a_cell_once():

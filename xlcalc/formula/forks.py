@@ -4,12 +4,11 @@ Each batch is copied once, for all trials together.
 """
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
-from xlcalc.formula.expr import Expr, Ints, Ref, Solved, Span, join, map_leaves, take
-from xlcalc.formula.whatif import WhatIf, as_it_is, sources
+from xlcalc.formula.expr import Expr, Ints, Ref, Solved, Span, join, take
+from xlcalc.formula.whatif import between, in_line, redirected, sources
 
 
 @dataclass(frozen=True)
@@ -27,7 +26,7 @@ class Outcome:
 class Forks:
     def __init__(self, inputs: Ref, outputs: Ref) -> None:
         self.cells, self.outputs = inputs.cells, outputs
-        self.steps = WhatIf(inputs, outputs).steps
+        self.steps = between(inputs, outputs)
 
     def run(self, changed: Ref, trial: Ints, stand_ins: Ref, most: int) -> Outcome | None:
         """In each row's trial, its input reads as its stand-in. None past `most` new cells."""
@@ -43,8 +42,7 @@ class Forks:
             if room < 0:
                 return None
             if len(rows):
-                redirect = partial(self._redirect, twins, trials, made)
-                formula = map_leaves(take(expr, rows), redirect)
+                formula = self._redirected(take(expr, rows), twins, trials, made)
                 copy = self.cells.compute(formula, batch.otherwise, len(rows))
                 twins.add(ids[rows], trials, copy.ids)
                 made.append((copy, trials))
@@ -59,19 +57,14 @@ class Forks:
             np.flatnonzero(unsolved),
         )
 
-    def _redirect(
-        self, twins: "_Twins", trials: Ints, made: list[tuple[Ref, Ints]], leaf: Expr
+    def _redirected(
+        self, expr: Expr, twins: "_Twins", trials: Ints, made: list[tuple[Ref, Ints]]
     ) -> Expr:
-        if isinstance(leaf, Ref):
-            return Ref(self.cells, twins.of(leaf.ids, trials))
-        if (
-            isinstance(leaf, Span)
-            and ((ids := twins.of(leaf.ids, trials[:, None])) != leaf.ids).any()
-        ):
-            copy = self.cells.compute(as_it_is(Ref(self.cells, ids.ravel())))
-            made.append((copy, trials.repeat(ids.shape[1])))
-            return Span(copy.ids.reshape(ids.shape))
-        return leaf
+        def gather(_: Span, ids: Ints) -> Ref:
+            made.append((in_line(self.cells, ids), trials.repeat(ids.shape[1])))
+            return made[-1][0]
+
+        return redirected(expr, lambda ids: twins.of(ids, trials[:, None]), gather)
 
 
 def _ranges(expr: Expr) -> list[Ints]:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -17,11 +17,10 @@ from xlcalc.formula.expr import (
     Span,
     join,
     leaves,
-    map_leaves,
     take,
 )
 from xlcalc.formula.values import Values
-from xlcalc.formula.whatif import WhatIf
+from xlcalc.formula.whatif import between, redirected, sources
 
 
 class TooManyCellsError(Exception):
@@ -92,13 +91,10 @@ class Trials:
         def actual(ids: Ints) -> Ints:
             return np.where(ids < self._base, ids, real[np.maximum(ids - self._base, 0)])
 
-        def redirect(leaf: Expr) -> Expr:
-            return Ref(self.cells, actual(leaf.ids)) if isinstance(leaf, Ref) else leaf
-
         made, owners = [values[:0]], [cases[:0]]
         for step in self._steps:
             if len(rows := np.flatnonzero(np.isin(step.cases, cases))):
-                expr = map_leaves(take(step.expr, rows), redirect)
+                expr = redirected(take(step.expr, rows), actual)
                 made.append(self.cells.compute(expr, step.batch.otherwise, len(rows)))
                 real[step.copies[rows] - self._base] = made[-1].ids
                 owners.append(step.cases[rows])
@@ -112,7 +108,7 @@ class Trials:
 
     def _paths(self, outputs: Ref, inputs: Ref, most: float) -> list[tuple[Batch, Ints]]:
         """Walk back from each output. A key is case × the number of cells + cell."""
-        steps, base = WhatIf(inputs, outputs).steps, self._base
+        steps, base = between(inputs, outputs), self._base
         step_of = np.full(base, -2)
         step_of[inputs.ids] = -1
         for number, (_, ids, _) in enumerate(steps):
@@ -157,20 +153,11 @@ class Trials:
 
     def _redirected(self, expr: Expr, cases: Ints) -> tuple[Expr, Array]:
         """An expression with a row for each case, and the rows in which it now reads a copy."""
-        changed = np.zeros(len(cases), bool)
-
-        def redirect(leaf: Expr) -> Expr:
-            if isinstance(leaf, Solved):
-                ids = self._twins(cases[:1], leaf.inputs.ids)
-                changed[:] = (ids >= self._base).any()
-                return Solved(Ref(self.cells, ids), leaf.solve)
-            if not isinstance(leaf, Ref | Span):
-                return leaf
-            ids = self._twins(cases[:, None], leaf.ids.reshape(len(leaf.ids), -1))
-            changed[:] |= (ids >= self._base).any(axis=1)
-            return Span(ids) if isinstance(leaf, Span) else Ref(self.cells, ids[:, 0])
-
-        return map_leaves(expr, redirect), changed
+        owners = cases[: 1 if isinstance(expr, Solved) else None, None]
+        expr, changed = redirected(expr, partial(self._twins, owners)), np.zeros(len(cases), bool)
+        for ids in sources(expr):
+            changed |= (ids >= self._base).any(axis=1)
+        return expr, changed
 
     def _copy(self, batch: Batch, keys: Ints) -> None:
         cases, ids = np.divmod(keys, self._base)

@@ -1,8 +1,12 @@
-"""What if some cells held other values? Answered in Python, or with a second set of formulas."""
+"""What if some cells held other values? The formulas between them and some outputs are copied.
 
-from collections.abc import Iterator
-from functools import cached_property, partial
+`Branch` makes one such copy, `forks` many that are each read at all outputs, and `trials` many
+that each have one output and are run again and again.
+"""
+
+from collections.abc import Callable, Iterator
 from itertools import takewhile
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,99 +24,54 @@ from xlcalc.formula.expr import (
     map_leaves,
     take,
 )
-from xlcalc.formula.values import Values
 
 
-class WhatIf:
-    """The cells that lie between some inputs and some outputs.
+class Step(NamedTuple):
+    """Some cells of a batch, and its expression for just those."""
 
-    Finding them takes one pass over the workbook; each trial then costs only those cells.
+    batch: Batch
+    ids: Ints
+    expr: Expr
+
+
+def between(inputs: Ref, outputs: Ref) -> list[Step]:
+    """The cells that rest on an input and that an output rests on, in the order of computing."""
+    cells = inputs.cells
+    affected, needed = np.zeros((2, cells.count), bool)
+    affected[inputs.ids] = True
+    for batch in cells.batches:
+        rows = affected[batch.first : batch.first + batch.size]
+        for ids in sources(batch.expr):
+            rows |= affected[ids].any(axis=1)
+    affected[inputs.ids], needed[outputs.ids] = False, True
+    steps = []
+    for batch in reversed(cells.batches):
+        own = slice(batch.first, batch.first + batch.size)
+        if len(rows := np.flatnonzero(needed[own] & affected[own])):
+            steps.append(Step(batch, rows + batch.first, take(batch.expr, rows)))
+            for ids in sources(steps[-1].expr):
+                needed[ids] = True
+    return steps[::-1]
+
+
+def redirected(
+    expr: Expr, twins: Callable[[Ints], Ints], gather: Callable[[Span, Ints], Ref] | None = None
+) -> Expr:
+    """An expression that reads other cells. `twins` maps an array as `sources` gives it.
+
+    A range must lie together in a workbook: `gather` makes such cells, for a range and its twins.
     """
 
-    def __init__(self, inputs: Ref, outputs: Ref) -> None:
-        self.cells: Cells = inputs.cells
-        self.inputs, self.outputs = inputs, outputs
-        self.steps = self._needed(self._affected())
-
-    @cached_property
-    def _scratch(self) -> Values:
-        return self.cells.values.copy()
-
-    @property
-    def size(self) -> int:
-        """The number of cells that a `fork` creates."""
-        return sum(len(ids) for _, ids, _ in self.steps)
-
-    def evaluate(self, numbers: Array) -> Array:
-        """The outputs' numbers if the inputs held these."""
-        self._scratch.store(self.inputs.ids, np.asarray(numbers, float))
-        for batch, ids, expr in self.steps:
-            values = self._scratch.evaluate(expr)
-            whole = isinstance(expr, Solved)
-            self._scratch.store(
-                ids, values[ids - batch.first] if whole else values, batch.otherwise
-            )
-        return self._scratch.numbers[self.outputs.ids]
-
-    def fork(self, stand_ins: Ref) -> tuple[Ref, list[tuple[Ref, Ref]]]:
-        """Copy the formulas so that they read `stand_ins` in place of the inputs.
-
-        Returns the new outputs, and (original, copy) pairs of all new cells, which the caller
-        lays out. A range that changes is copied whole, as a pair of its own: keep its cells
-        in order, one below the other.
-        """
-        twin = np.arange(self.cells.count)
-        twin[self.inputs.ids] = stand_ins.ids
-        copies = self.copy_steps(twin)
-        return Ref(self.cells, twin[self.outputs.ids]), copies
-
-    def copy_steps(self, twin: Ints) -> list[tuple[Ref, Ref]]:
-        """`twin` gives each cell's stand-in, or the cell itself. Each copy is entered in it."""
-        copies: list[tuple[Ref, Ref]] = []
-        for batch, ids, expr in self.steps:
-            redirected = map_leaves(expr, partial(self._redirect, twin, copies))
-            if isinstance(expr, Solved):
-                copy = self.cells.compute(redirected, batch.otherwise)[ids - batch.first]
-            else:
-                copy = self.cells.compute(redirected, batch.otherwise, len(ids))
-            twin[ids] = copy.ids
-            copies.append((Ref(self.cells, ids), copy))
-        return copies
-
-    def _redirect(self, twin: Ints, copies: list[tuple[Ref, Ref]], leaf: Expr) -> Expr:
+    def redirect(leaf: Expr) -> Expr:
         if isinstance(leaf, Ref):
-            return Ref(self.cells, twin[leaf.ids])
+            return Ref(leaf.cells, twins(leaf.ids[:, None])[:, 0])
         if isinstance(leaf, Solved):
-            return Solved(Ref(self.cells, twin[leaf.inputs.ids]), leaf.solve)
-        if isinstance(leaf, Span) and (twin[leaf.ids] != leaf.ids).any():
-            copy = self.cells.compute(as_it_is(Ref(self.cells, twin[leaf.ids.ravel()])))
-            copies.append((Ref(self.cells, leaf.ids.ravel()), copy))
-            return Span(copy.ids.reshape(leaf.ids.shape))
+            return Solved(Ref(leaf.inputs.cells, twins(leaf.inputs.ids[None, :])[0]), leaf.solve)
+        if isinstance(leaf, Span) and ((ids := twins(leaf.ids)) != leaf.ids).any():
+            return Span(gather(leaf, ids).ids.reshape(ids.shape) if gather else ids)
         return leaf
 
-    def _affected(self) -> Array:
-        affected = np.zeros(self.cells.count, bool)
-        affected[self.inputs.ids] = True
-        for batch in self.cells.batches:
-            rows = affected[batch.first : batch.first + batch.size]
-            for ids in sources(batch.expr):
-                rows |= affected[ids].any(axis=1)
-        affected[self.inputs.ids] = False
-        return affected
-
-    def _needed(self, affected: Array) -> list[tuple[Batch, Ints, Expr]]:
-        needed = np.zeros(self.cells.count, bool)
-        needed[self.outputs.ids] = True
-        steps = []
-        for batch in reversed(self.cells.batches):
-            own = slice(batch.first, batch.first + batch.size)
-            rows = np.flatnonzero(needed[own] & affected[own])
-            if len(rows):
-                expr = take(batch.expr, rows)
-                steps.append((batch, rows + batch.first, expr))
-                for ids in sources(expr):
-                    needed[ids] = True
-        return steps[::-1]
+    return map_leaves(expr, redirect)
 
 
 class Branch:
@@ -134,11 +93,28 @@ class Branch:
         """The outputs in this branch: copies of those that a change reaches, else themselves."""
         changed, twin = np.array(list(self._twins), int), np.arange(self.cells.count)
         twin[changed] = list(self._twins.values())
-        for original, copy in WhatIf(Ref(self.cells, changed), outputs).copy_steps(twin):
-            self.originals.update(zip(copy.ids.tolist(), original.ids.tolist(), strict=True))
+        for batch, ids, expr in between(Ref(self.cells, changed), outputs):
+            formula = redirected(expr, twin.__getitem__, self._gather)
+            if isinstance(expr, Solved):
+                copy = self.cells.compute(formula, batch.otherwise)[ids - batch.first]
+            else:
+                copy = self.cells.compute(formula, batch.otherwise, len(ids))
+            twin[ids] = self._copied(ids, copy).ids
         changed = np.flatnonzero(twin != np.arange(len(twin)))
         self._twins = dict(zip(changed.tolist(), twin[changed].tolist(), strict=True))
         return Ref(self.cells, twin[outputs.ids])
+
+    def _gather(self, original: Span, twins: Ints) -> Ref:
+        return self._copied(original.ids.ravel(), in_line(self.cells, twins))
+
+    def _copied(self, originals: Ints, copy: Ref) -> Ref:
+        self.originals.update(zip(copy.ids.tolist(), originals.tolist(), strict=True))
+        return copy
+
+
+def in_line(cells: Cells, ids: Ints) -> Ref:
+    """New cells with the values of these, which make a range if they are laid out in order."""
+    return cells.compute(as_it_is(Ref(cells, ids.ravel())))
 
 
 def as_it_is(cell: Ref) -> Expr:

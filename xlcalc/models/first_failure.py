@@ -75,7 +75,7 @@ class FirstFailure(Topic):
     ) -> None:
         """Offer a block. `solve` gets the inputs' numbers and the mission time in hours.
 
-        `mean` makes the formula for the mean, where one exists.
+        `mean` makes a formula for the mean. While that gives an error, the snapshot stands in.
         """
         self.offers.append((group.blocks[at], inputs, solve, mean))
 
@@ -123,9 +123,11 @@ class FirstFailure(Topic):
                 self.model.log.warn(self.model.blocks.place(block), message)
             return _flat(found)[: len(outputs)]
 
-        kept = cells.compute(self._snapshot(f"first failure of {name}", inputs, outputs, figures))
+        solved = self._snapshot(f"first failure of {name}", inputs, outputs, figures)
+        kept = cells.compute(solved)
         if mean:
-            kept = join([cells.compute(mean(), NOT_APPLICABLE), kept[1:]])
+            live = cells.compute(fn.if_error(mean(), take(solved, np.array([_MEAN]))))
+            kept = join([live, kept[1:]])
         return _Row(name, kept, cells.given(methods[:1]))
 
     def _components(self, count: int) -> list[_Row]:
@@ -231,7 +233,7 @@ class FirstFailure(Topic):
         for row in rows:
             if model.live and len(row.figures) > _END:
                 end, curve = row.figures[_END], row.figures[_CURVE:]
-                hours = cells.compute(end * _SHARES, NOT_APPLICABLE)
+                hours = cells.compute((end + 0) * _SHARES, NOT_APPLICABLE)
                 self.curves.append((row.name, hours, curve))
                 data = [
                     Result("Hours", hours, formats.LONG_HOURS),

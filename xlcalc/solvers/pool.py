@@ -111,9 +111,9 @@ def _meets(cycle: Cycle, allowed: float) -> bool:
 
 
 @lru_cache(maxsize=4096)
-def fewest_standbys(active: int, unit: Unit, allowed: float) -> int | None:
-    """The least M ≤ N whose unavailability is at most `allowed`."""
-    found = enumerate(islice(cycles(active, unit), active + 1))
+def fewest_standbys(active: int, unit: Unit, allowed: float, most: int = 0) -> int | None:
+    """The least M whose unavailability is at most `allowed`, up to N or up to `most`."""
+    found = enumerate(islice(cycles(active, unit), max(active, most) + 1))
     return next((standby for standby, cycle in found if _meets(cycle, allowed)), None)
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlcalc.formula import functions as fn
-from xlcalc.formula.expr import NO_CELL, Array, Ref, join
+from xlcalc.formula.expr import NO_CELL, Array, Expr, Ref, join
 from xlcalc.formula.whatif import as_it_is
 from xlcalc.models.cheapest.study import Study
 from xlcalc.models.costs import MONEY
@@ -28,11 +28,20 @@ _LEAST_MINUTES = 1e-6  # a logarithmic axis has no 0
 
 
 @dataclass(frozen=True)
+class Fix:
+    """The design that the search names for a target."""
+
+    meets_target: Ref
+    extra_cost: Expr  # over the present design's
+
+
+@dataclass(frozen=True)
 class Advice:
     name: str
     sentence: Ref
     proof: Ref  # whether the search was exact
     stale: Ref  # 1 once an input has changed
+    fix: Fix | None
     designs: Exhibit
     frontier: Exhibit
     shopping: list[Exhibit]
@@ -63,14 +72,15 @@ class Adviser:
         self.stale = self._stale() if self.model.live else self.cells.given([0])
         sentence = self._shown([self._sentence()], STALE)
         proof = self._shown([self._proof()], "")
-        designs, frontier = self._designs(), self._frontier()
+        (designs, fix), frontier = self._designs(), self._frontier()
         shopping = [self._shopping(label, design) for label, design in self.answers.items()]
         name, kept = self.study.name, [Result("Found", join(self.kept), "General")]
         kept.append(Result("Out of date", self.stale, formats.YES_NO))
         brief = [column for column in designs.columns if column.header not in _NOT_IN_TERMINAL]
         self.model.exhibits.append(replace(designs, columns=brief, in_terminal=True))
         self.model.exhibits += [Exhibit(f"What the search found for {name}", kept)]
-        return Advice(name, sentence, proof, self.stale, designs, frontier, shopping, self._plot())
+        plot = self._plot()
+        return Advice(name, sentence, proof, self.stale, fix, designs, frontier, shopping, plot)
 
     def _stale(self) -> Ref:
         study, model, system = self.study, self.model, self.study.system
@@ -163,19 +173,20 @@ class Adviser:
 
         minutes = u * self.minutes
         columns = [
-            column("Cost", cost, MONEY),
+            column("Cost", cost, MONEY, "cost"),
             column("Availability", availability(self.cells.given(u)).numbers, formats.AVAILABILITY),
             column("Downtime (min/year)", minutes, formats.AMOUNT, "downtime_minutes_per_year"),
         ]
         if study.has_target:
-            columns.append(column("Meets target", study.meets(u), formats.YES_NO))
+            columns.append(column("Meets target", study.meets(u), formats.YES_NO, "meets_target"))
         if study.has_price:
             lost = minutes / 60 * study.system.hourly.number
             columns.append(column("Downtime cost a year", lost, formats.WHOLE))
             columns.append(column("Total a year", lost + cost / study.years.number, formats.WHOLE))
         return columns
 
-    def _designs(self) -> Exhibit:
+    def _designs(self) -> tuple[Exhibit, Fix | None]:
+        """The present design comes first, and then the answers."""
         system, designs = self.study.system, np.array(list(self.answers.values()), int)
         cost = np.append(system.cost.number, self.search.cost[designs])
         u = np.append(system.u.number, self.search.frontier.u[designs])
@@ -184,7 +195,10 @@ class Adviser:
             Result("Changes", self._shown([None, *self._changes(designs)], "")),
             *self._figures(cost, u, len(cost)),
         ]
-        return Exhibit(f"Cheapest design: {self.study.name}", columns, sheet=SHEET)
+        keyed, fix = {column.key: column.cells for column in columns}, None
+        if self.study.has_target and len(designs):
+            fix = Fix(keyed["meets_target"][1], keyed["cost"][1] - keyed["cost"][0])
+        return Exhibit(f"Cheapest design: {self.study.name}", columns, sheet=SHEET), fix
 
     def _spread(self, most: int) -> Array:
         """Up to `most` designs, spread over the stretch that anyone would look at."""

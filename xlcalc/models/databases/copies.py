@@ -12,7 +12,7 @@ from xlcalc.models.databases.survival import add_survival
 from xlcalc.models.databases.table import DATABASES, check_rows, lagged_rows, rows_by_database
 from xlcalc.models.model import Topic
 from xlcalc.models.reliability import warn_rows
-from xlcalc.models.results import Result, availability, minutes_a_year
+from xlcalc.models.results import OUTAGE_COUNT, Result, availability, minutes_a_year
 from xlcalc.models.settings import DEFAULT_MTTR
 from xlcalc.models.solve import ASSUMED
 from xlcalc.sheets import formats
@@ -24,6 +24,7 @@ class Databases(Topic):
     order = 90  # after all that could be a site, and after the paths are known
     schemas = (DATABASES,)
     planning: Planning | None = None
+    differing_sites: Ref | None = None
 
     def declare(self) -> None:
         model, rows = self.model, self.model.rows(DATABASES)
@@ -73,7 +74,7 @@ class Databases(Topic):
         if not len(self.rows):
             return
         model = self.model
-        compare_site_figures(model, self.rows)
+        self.differing_sites = compare_site_figures(model, self.rows)
         one_site = self._solved(self.in_one_site)
         known = np.array([node is not None for node in self.in_one_site])
 
@@ -115,7 +116,6 @@ class Databases(Topic):
         )
         if not (table.has("Copies") or table.has("Copy availability")):
             return
-            return
         on_server = np.array([bool(name) for name in table.texts("Server")], float)
         copy = self.copy = rows.show(
             "Copy unavailability",
@@ -131,7 +131,7 @@ class Databases(Topic):
             formats.OUTAGES,
         )
         assumed = rows.show(
-            "Own outage count", fn.first_given([(rows.cell("Copy availability"), ASSUMED)], "")
+            f"Own {OUTAGE_COUNT}", fn.first_given([(rows.cell("Copy availability"), ASSUMED)], "")
         )
         at = np.flatnonzero(counting)
         parts = model.add_parts(self._copy_names(at.tolist()), u[at], f[at], assumed[at])

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from xlcalc.formula import functions as fn
-from xlcalc.formula.expr import span
+from xlcalc.formula.expr import Ref, span
 from xlcalc.inputs.names import name_key
 from xlcalc.models.model import Model
 from xlcalc.models.results import Exhibit, Result
@@ -44,15 +44,18 @@ def declare_sites(model: Model, rows: Rows) -> None:
         model.logic.define(node, part)
 
 
-def compare_site_figures(model: Model, rows: Rows) -> None:
-    """Every figure for a site must be the one in force, now and after a red cell changes."""
+def compare_site_figures(model: Model, rows: Rows) -> Ref | None:
+    """Every figure for a site must be the one in force, now and after a red cell changes.
+
+    Returns the cell of the alarm.
+    """
     table, cells = rows.table, model.cells
     if not table.has("Site availability"):
-        return
+        return None
     names = table.texts("Site")
     at = np.array([row for row, name in enumerate(names) if name], int)
     if not len(at):
-        return
+        return None
     blocks = [model.blocks.matches(names[row])[0] for row in at]
     in_force = model.figures("unavailability")[blocks]
     typed = rows.unavailability("Site availability", at=at)
@@ -73,6 +76,7 @@ def compare_site_figures(model: Model, rows: Rows) -> None:
         Result("Rows that differ", count, formats.WHOLE),
     ]
     model.exhibits.append(Exhibit("Each Site availability against the figure in force", columns))
+    return count
 
 
 def implied_sites(

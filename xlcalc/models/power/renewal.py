@@ -16,7 +16,6 @@ from xlcalc.formula import functions as fn
 from xlcalc.formula.cells import Cells
 from xlcalc.formula.expr import Expr, Function, Operand, Ref, lift
 from xlcalc.models.measures.elimination import eliminate
-from xlcalc.models.model import Model
 from xlcalc.models.results import Exhibit, Result
 from xlcalc.problems import counted
 from xlcalc.sheets import formats
@@ -238,10 +237,14 @@ class ClosedForm:
 
 
 def closed_forms(
-    model: Model, title: str, labels: Sequence[str], counts: Sequence[Counts], inputs: Sequence[Ref]
+    steps: list[Exhibit],
+    title: str,
+    labels: Sequence[str],
+    counts: Sequence[Counts],
+    inputs: Sequence[Ref],
 ) -> tuple[list[Ref], Ref]:
-    """For rows of any shapes: u and f of both loads, and the doubt. SHEET gets the steps."""
-    cells = model.cells
+    """For rows of any shapes: u and f of both loads, and the doubt. Adds to `steps`."""
+    cells = inputs[0].cells
     *figures, doubt = found = [cells.missing(len(labels)) for _ in range(5)]
     for shape in sorted(set(counts)):
         rows = [row for row, own in enumerate(counts) if own == shape]
@@ -252,5 +255,5 @@ def closed_forms(
         size = f"{counted(shape.generators, 'generator')}, {counted(shape.modules, 'UPS module')}"
         names = Result("For", cells.given([labels[row] for row in rows]))
         heading = f"{title}, in closed form: {size}"
-        model.exhibits.append(Exhibit(heading, [names, *form.columns], sheet=SHEET))
+        steps.append(Exhibit(heading, [names, *form.columns], sheet=SHEET))
     return figures, doubt

@@ -77,7 +77,7 @@ class _Plants:
         ]
         self.model.exhibits.append(Exhibit(title, columns, sheet=SHEET))
         counts = [self.counts[at] for at in plant.tolist()]
-        return closed_forms(self.model, title, labels, counts, varied)[0][0]
+        return closed_forms(self.model.exhibits, title, labels, counts, varied)[0][0]
 
 
 def rank_inputs(
@@ -133,7 +133,8 @@ def _curves(plants: _Plants, plant: Array, moved: Ref, hours: Ref, u: Ref) -> li
     )
     middle = varied[curve * len(_POINTS) + _POINTS.index(1)]
     scaled = cells.compute(u[plant[curve]] * fn.if_error(varied / middle, 1))
-    x, y = cells.compute(hours[curve] * factors, NOT_APPLICABLE), availability(scaled)
+    # A factor of 1 is not printed, so it takes + 0 to turn text into an error.
+    x, y = cells.compute((hours[curve] + 0) * factors, NOT_APPLICABLE), availability(scaled)
     columns = [
         Result("For", cells.given([plants.names[at] for at in plant[curve].tolist()])),
         Result("Hours", x, formats.QUANTITY),

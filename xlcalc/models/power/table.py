@@ -18,7 +18,7 @@ from xlcalc.problems import shown
 from xlcalc.sheets import formats
 from xlcalc.solvers.plant import Counts
 
-_PARTS = {
+PARTS = {
     "Utility": ("Grid", "Mains"),
     "Generator": ("Generator model", "Genset"),
     "ATS": ("Transfer switch", "Automatic transfer switch"),
@@ -45,7 +45,7 @@ POWER = Schema(
     (
         Column("Name", aliases=("Plant", "Power plant"), required=True),
         Column("Tier", required=True),
-        *(Column(n, aliases=also, required=True, names_model=True) for n, also in _PARTS.items()),
+        *(Column(n, aliases=also, required=True, names_model=True) for n, also in PARTS.items()),
         START,
         BATTERY,
         Column("Generators", Kind.COUNT, aliases=("Number of generators",), maximum=4),
@@ -55,7 +55,7 @@ POWER = Schema(
 )
 # In the order of `Plant.of`. A formula gets the failure rate where a person reads the MTBF.
 INPUTS = (
-    *(f"{part} {time}" for part in _PARTS for time in ("MTBF", "MTTR")),
+    *(f"{part} {time}" for part in PARTS for time in ("MTBF", "MTTR")),
     START.name,
     BATTERY.name,
 )
@@ -82,7 +82,7 @@ def read_inputs(model: Model, rows: Rows) -> tuple[list[Ref], Ref | None]:
     """A column for each of INPUTS, and one that says if the Default MTTR stands in."""
     catalog, table, inputs, typed = model.topic(Catalog), rows.table, [], []
     listed = [r.cells.ids for r in catalog.results if r.key == "unavailability"]
-    for part in _PARTS:
+    for part in PARTS:
         source = catalog.source(table.texts(part))
         u = Ref(model.cells, np.concatenate([*listed, [NO_CELL]])[source.at])
         hours = repair_time(model, [source])

@@ -118,7 +118,10 @@ class Power(Topic):
                 ("Generators", "UPS modules"), np.array(self.counts).T, strict=True
             )
         ]
-        closed, doubt = closed_forms(model, "Power plants", self.names, self.counts, self.inputs)
+        closed, doubt = closed_forms(
+            model.exhibits, "Power plants", self.names, self.counts, self.inputs
+        )
+        self.closed_u = closed[::2]  # of the critical and the essential load
         # A run that is going to stop need not wait for the nets.
         solve = (lambda *_: [np.nan] * len(_FIGURES)) if model.log.errors else _solve
         solved = kept.solve(solve, [*counts, *self.inputs], _FIGURES)

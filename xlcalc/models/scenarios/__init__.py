@@ -9,14 +9,17 @@ from xlcalc import progress
 from xlcalc.formula.expr import NO_CELL, Array, Ref, join
 from xlcalc.models.components import COMPONENTS, Components
 from xlcalc.models.costs import Costs
+from xlcalc.models.databases.copies import Databases
 from xlcalc.models.model import Model, Topic
 from xlcalc.models.records import records
 from xlcalc.models.results import Result
 from xlcalc.models.scenarios.changes import Reader, Scenario
 from xlcalc.models.scenarios.comparison import Comparison, compare, picked
+from xlcalc.models.scenarios.observed import warn_of_observed
 from xlcalc.models.scenarios.table import SCENARIOS, Finder, Target
 from xlcalc.models.scenarios.trial import Trial, changed_logic
 from xlcalc.models.scenarios.workings import add_workings
+from xlcalc.models.sla.settings import USE_OBSERVED
 from xlcalc.problems import listing, shown
 
 MOST_COMPARED = 10
@@ -72,7 +75,13 @@ class Scenarios(Topic):
             return
         self.values = model.rows(SCENARIOS).locate("Value")
         self.blocks, self.base = self._subjects()
-        trials, starts, alarms = [], [], list(model.alarms)
+        # A scenario changes a site's figure where it is in force, and not where it is repeated.
+        repeats = model.topic(Databases).differing_sites
+        trials, starts, alarms = (
+            [],
+            [],
+            [alarm for alarm in model.alarms if alarm[1] is not repeats],
+        )
         self.results: list[dict[str, Ref]] = []
         for done, scenario in enumerate(self.scenarios):
             progress.report("Solving scenarios", done / len(self.scenarios))
@@ -80,7 +89,8 @@ class Scenarios(Topic):
             trials.append(Trial(model, scenario, self.values, self.blocks, self.base))
             self.results.append(trials[-1].run(alarms))
             model.alarms += trials[-1].alarms
-            self._check_outcome(scenario, self.results[-1])
+            idle = warn_of_observed(model, scenario.changes, trials[-1].branch)
+            self._check_outcome(scenario, self.results[-1], idle)
         starts.append(model.cells.count)
         model.sections["scenarios"] = self._document
         in_view = self._compare() + [cell for _, cell in model.alarms]
@@ -109,11 +119,12 @@ class Scenarios(Topic):
             key: replace(looks.get(key, Result("", c)), cells=c) for key, c in cells.items()
         }
 
-    def _check_outcome(self, scenario: Scenario, results: dict[str, Ref]) -> None:
+    def _check_outcome(self, scenario: Scenario, results: dict[str, Ref], idle: list[int]) -> None:
+        """The `idle` rows have had a warning of their own."""
         model = self.model
         before, after = self.base["unavailability"].cells, results["unavailability"]
         place, name = model.rows(SCENARIOS).table.place(scenario.rows[0]), shown(scenario.name)
-        columns = {self.targets[row].column.name for row in scenario.rows}
+        columns = {self.targets[row].column.name for row in scenario.rows if row not in idle}
         if len(lost := np.flatnonzero(np.isnan(after.numbers) & ~np.isnan(before.numbers))):
             names = listing([shown(model.blocks.names[self.blocks[at]]) for at in lost.tolist()])
             message = f"the scenario {name} leaves {names} incomplete. Check its values."
@@ -123,6 +134,8 @@ class Scenarios(Topic):
                 "An MTTR does not alter an Availability or SLA, and a figure on a row beats "
                 "its model's."
             )
+            if model.settings.value(USE_OBSERVED) == "yes":
+                why += " Observed figures beat both."
             message = f"the scenario {name} changes no system's downtime."
             model.log.warn(place, f"{message} {why}" if "MTTR" in columns else message)
 

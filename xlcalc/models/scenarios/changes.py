@@ -10,10 +10,11 @@ from xlcalc.inputs.names import name_key
 from xlcalc.inputs.schema import Kind
 from xlcalc.inputs.table import choices_message, match_choice
 from xlcalc.models.components import COMPONENTS, Components
+from xlcalc.models.links.table import LINKS, Links
 from xlcalc.models.model import Model
 from xlcalc.models.refit import find_models
 from xlcalc.models.rows import TypedValue
-from xlcalc.models.scenarios.table import SCENARIOS, STRUCTURE, Target
+from xlcalc.models.scenarios.table import SCENARIOS, SITE_AVAILABILITY, STRUCTURE, Target
 from xlcalc.problems import Place, did_you_mean, shown
 
 _RERUN_INSTEAD = "Run xlcalc again with --set, and compare the two with xlcalc diff."
@@ -68,6 +69,8 @@ class Reader:
                 self.log.error(self.table.place(row), message)
             if not self.texts[row]:
                 self.log.warn(self._place(row), "Value is blank, so this row changes nothing.")
+            if column is SITE_AVAILABILITY:
+                self._check_site(row, target)
             if column.is_numeric or column.choices:
                 scenario.changes.append(change := Change(row, target, fields.get(row)))
                 self._mark(change)
@@ -93,6 +96,14 @@ class Reader:
             self.log.warn(self._place(row), message)
         return found
 
+    def _check_site(self, row: int, target: Target) -> None:
+        assert target.table is not None
+        blocks, site = self.model.blocks, target.table.texts("Site")[target.row]
+        for block in blocks.matches(site)[:1]:
+            if blocks.group_of(block).kind != "site":
+                message = f"{shown(site)} takes its figure from {blocks.place(block)}. Change that."
+                self.log.error(self.table.place(row, "Column"), message)
+
     def _mark(self, change: Change) -> None:
         """The Value turns red. A choice is written as the formulas spell it."""
         column, text = change.target.column, self.texts[change.row]
@@ -113,10 +124,14 @@ class Reader:
                 scenario.nodes[block] = self._node(row, model.blocks.names[block], False)
         elif of_component and name == "Depends on":
             components = model.topic(Components)
-            needs = [components.parts[target.row]]
-            if text.casefold() != "none" or model.blocks.matches(text):
-                needs.append(self._node(row, components.systems[target.row], True))
-            scenario.nodes[components.group.blocks[target.row]] = model.logic.all_of(needs)
+            own = components.parts[target.row]
+            needs = self._needs(row, own, components.systems[target.row])
+            scenario.nodes[components.group.blocks[target.row]] = needs
+        elif target.table is not None and target.table.schema is LINKS and name == "Depends on":
+            links = model.topic(Links)
+            scenario.nodes[links.group.blocks[target.row]] = self._needs(
+                row, links.parts[target.row]
+            )
         elif of_component and name == "Model":
             uses = [(text, self._place(row))]
             (scenario.models[target.row],) = find_models(model, uses, self.log.error)
@@ -124,7 +139,16 @@ class Reader:
             remedy = _NEW_STRUCTURE if name in ("System", "Layer") else _RERUN_INSTEAD
             if target.column.names_model:
                 remedy = "Change the figures instead: the row's, or those of its model."
+            elif name == "Tier":
+                remedy = "Add a row for the other plant, and name it in a Structure or Depends on."
             refuse(model, row, target, remedy)
+
+    def _needs(self, row: int, own: int, system: str = "") -> int:
+        """The node of a row's own part together with its new Depends on."""
+        text = self.texts[row]
+        if text.casefold() == "none" and not self.model.blocks.matches(text):
+            return own
+        return self.model.logic.all_of([own, self._node(row, system, True)])
 
     def _system(self, row: int) -> int | None:
         blocks, item = self.model.blocks, self.table.texts("Item")[row]

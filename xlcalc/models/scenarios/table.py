@@ -12,6 +12,7 @@ from xlcalc.inputs.schema import BareRows, Column, Kind, Schema, Setting
 from xlcalc.inputs.settings import SETTINGS
 from xlcalc.inputs.table import Table
 from xlcalc.inputs.units import NO_UNIT, Unit
+from xlcalc.models.databases.table import DATABASES
 from xlcalc.models.systems import SYSTEMS
 from xlcalc.problems import did_you_mean, listing, shown
 
@@ -27,6 +28,7 @@ SCENARIOS = Schema(
     bare_rows=BareRows.RECORD,
 )
 STRUCTURE = SYSTEMS.by_name["Structure"]
+SITE_AVAILABILITY = DATABASES.by_name["Site availability"]
 _MOST_SUGGESTIONS = 20
 
 
@@ -74,6 +76,10 @@ class Finder:
         if (reading := read_header(header, SYSTEMS, "", ())) and reading.column is STRUCTURE:
             return Target(STRUCTURE)  # a system need not have a row
         named = self._named(item)
+        if (
+            reading := read_header(header, DATABASES, "", ())
+        ) and reading.column is SITE_AVAILABILITY:
+            named = self._by_site(item, named)
         fitting = [(t, at, r) for t, at in named if (r := read_header(header, t.schema, "", ()))]
         if len(fitting) != 1:
             self._report(row, named, [(table, at) for table, at, _ in fitting])
@@ -86,6 +92,16 @@ class Finder:
             self.inputs.log.note(part.grid.place(), message)
         stated = part.units.get(column.name, NO_UNIT) if reading.unit == NO_UNIT else reading.unit
         return Target(column, unit_in_force(column, stated), table=table, row=at)
+
+    def _by_site(self, item: str, named: list[tuple[Table, int]]) -> list[tuple[Table, int]]:
+        """A site's figure is on its first row that has one, whichever of its rows is named."""
+        table, firsts = self.inputs.table(DATABASES), dict[str, int]()
+        sites, figures = list(map(name_key, table.texts("Site"))), table.texts("Site availability")
+        for row in sorted(range(len(table)), key=lambda row: not figures[row]):
+            firsts.setdefault(sites[row], row)
+        if name_key(item) in firsts:
+            return [(table, firsts[name_key(item)])]
+        return list(dict.fromkeys((t, firsts[sites[at]] if t is table else at) for t, at in named))
 
     def _setting(self, row: int, name: str, where: str) -> Target | None:
         settings = {setting.name: setting for setting in self.inputs.settings}

@@ -16,6 +16,7 @@ from xlcalc.models.refit import refit
 from xlcalc.models.reliability import FIGURE_NAMES
 from xlcalc.models.results import Result
 from xlcalc.models.scenarios.changes import Change, Scenario, refuse
+from xlcalc.models.scenarios.observed import counted_units
 from xlcalc.models.scenarios.stand_ins import replaced, stand_in, typed
 from xlcalc.models.scenarios.table import SCENARIOS
 from xlcalc.models.solve import solve_blocks
@@ -87,6 +88,8 @@ class Trial:
             if value.years != base.years:  # the scenario may have a year of its own
                 cell = self.branch.follow(cell)
             pairs.append((base.cell, self._labelled(cell, f"{item}: {change.target.column.name}")))
+            if (units := counted_units(model, change)) is not None:
+                pairs.append((units, cell))
             for name, other in self._outranking(change, changes).items():
                 gone = fn.first_given([(value.cell, ""), (other, other)], "")
                 pairs.append((other, self._labelled(model.cells.compute(gone), f"{item}: {name}")))

@@ -130,13 +130,15 @@ class LogReader:
         starts, ends = self._read(table, ("Start", "End"), _moment)
         start, end = np.zeros((2, len(table)), np.int64)
         has_end, hours = np.zeros(len(table), bool), table.field("Duration").numbers
+        next_day = np.zeros(len(table), bool)
         for row, (first, last) in enumerate(zip(starts, ends, strict=True)):
             if isinstance(first, datetime):
                 start[row] = end[row] = instant(first, self.zone)
                 if isinstance(last, timedelta):
-                    ends[row] = last = (
-                        first.replace(hour=0, minute=0, second=0, microsecond=0) + last
-                    )
+                    last = first.replace(hour=0, minute=0, second=0, microsecond=0) + last
+                    # In the hour that the clocks repeat, an earlier time may be a later one.
+                    next_day[row] = last < first and not self._is_unclear(first)
+                    ends[row] = last = last + timedelta(int(next_day[row]))
                 if isinstance(last, datetime):
                     end[row], has_end[row] = instant(last, self.zone), True
             elif first is not False:
@@ -147,6 +149,8 @@ class LogReader:
             if not isinstance(self.zone, timezone) and start[row] - end[row] <= HOUR:
                 message += " If the clocks changed just then, give both an offset, like +01:00."
             self.log.error(table.place(row, "End"), message)
+        message = "an End with no date, and before the time of Start, is read as the next day's"
+        warn_rows(table, "End", next_day, message)
         apart = np.abs((end - start) / HOUR - hours) > 0.05 + 0.05 * hours
         warn_rows(table, "Duration", has_end & apart, "End counts, but Duration disagrees with it")
         timed = ~has_end & ~np.isnan(hours)
@@ -233,14 +237,14 @@ class LogReader:
     ) -> None:
         if isinstance(self.zone, timezone):
             return
-        offset = self.zone.utcoffset
         for name, moments in columns.items():
-            unclear = [
-                isinstance(m, datetime) and not m.tzinfo and offset(m) != offset(m.replace(fold=1))
-                for m in moments
-            ]
+            unclear = [isinstance(m, datetime) and self._is_unclear(m) for m in moments]
             message = "the clocks changed in this hour, and it is read as before the change"
             warn_rows(self.outages, name, np.array(unclear, bool), message)
+
+    def _is_unclear(self, moment: datetime) -> bool:
+        offset = self.zone.utcoffset
+        return not moment.tzinfo and offset(moment) != offset(moment.replace(fold=1))
 
 
 def _moment(value: Value | None, order: str, epoch: datetime) -> datetime | timedelta | None:

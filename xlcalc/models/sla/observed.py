@@ -1,5 +1,7 @@
 """What the logs say of each component, and the observed figures that may stand in for planned."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from xlcalc.formula import functions as fn
@@ -20,6 +22,13 @@ from xlcalc.models.sla.record import Logs, Record
 from xlcalc.models.units import Reliabilities, StandIn
 from xlcalc.problems import did_you_mean, listing, shown
 from xlcalc.sheets import formats
+
+
+class Standing(NamedTuple):
+    """For each row of a table that was seen to fail."""
+
+    units: Ref  # its Count
+    applies: Ref  # a number while its observed figures are in force
 
 
 class Roll:
@@ -64,6 +73,7 @@ class Observed(Topic):
         self.workings: list[Exhibit] = []
         self.logs = Logs(self.model) if any(table.parts for table in self.tables) else None
         self._stood_in: dict[str, int] = {}
+        self.standing: dict[Table, Standing] = {}
         if self.logs and self.logs.periods:
             self.model.topic(Reliabilities).observe = self._stand_in
 
@@ -87,14 +97,16 @@ class Observed(Topic):
         wanted = model.settings.is_set_to(settings.USE_OBSERVED, "yes")
         # A setting that is neither yes nor no must spoil the figure, not pass for no.
         in_use = cells.compute(fn.if_(wanted, u, ""), size=len(known))
-        single = rows.number("Count", 1, at) <= 1 if rows.table.has("Count") else 1
+        count = rows.number("Count", 1, at) if rows.table.has("Count") else 1
+        units = cells.compute(count, size=len(at))
         applies = cells.compute(
-            fn.if_(fn.if_error(wanted, 1), fn.if_(single, 1, ""), ""), size=len(at)
+            fn.if_(fn.if_error(wanted, 1), fn.if_(units <= 1, 1, ""), ""), size=len(at)
         )
         columns = [
             Result("Component", cells.given([roll.names[number] for number in known])),
             Result("Unavailability", u, formats.SMALL),
             Result("MTTR (h)", mttr, formats.AMOUNT),
+            Result("Units", units, formats.WHOLE),
             Result("Stands in", applies, formats.YES_NO),
             Result("Unavailability to use", in_use, formats.SMALL),
         ]
@@ -102,7 +114,11 @@ class Observed(Topic):
         if model.settings.value(settings.USE_OBSERVED) == "yes":
             kept = np.isin(np.arange(len(rows)), at[np.isnan(applies.numbers)])
             warn_rows(rows.table, "Count", kept, "rows of several units keep their planned figures")
-        return StandIn(*(cells.scatter(len(rows), (at, own)) for own in (applies, in_use, mttr)))
+        units, applies, in_use, mttr = (
+            cells.scatter(len(rows), (at, own)) for own in (units, applies, in_use, mttr)
+        )
+        self.standing[rows.table] = Standing(units, applies)
+        return StandIn(applies, in_use, mttr)
 
     def check(self) -> None:
         if not self.logs:

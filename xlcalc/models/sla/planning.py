@@ -30,6 +30,7 @@ _RULES = (
     "system's own outage count and mean outage: trust it for hardware with rare, long outages, if "
     "the MTTRs are known. Where they disagree and you cannot tell, plan on the worse."
 )
+_DEMAND = "What must we demand?"
 _DEMANDS = (
     "The SLA at which the promise just meets the target: given to all suppliers alike, or to one "
     "with the others unchanged. A supplier is a part whose SLA is the figure in force."
@@ -182,14 +183,17 @@ class Planning(Topic):
     def _demands(self) -> None:
         model, shown = self.model, self.shown
         slas = np.full(len(self.chosen), np.nan)
-        if len(self.suppliers.quoted):
+        if len(self.suppliers.quoted) or (model.live and len(self.suppliers.u)):
             blocks = self._blocks[self.chosen[shown]]
             systems = required.Systems(blocks, self.names, self.u[shown], self.target[shown])
             demands = required.Demands(model, self.suppliers, systems)
             if len(demands.supplied):
                 slas[demands.supplied] = demands.alike.sla.numbers
                 self._list_suppliers(demands)
-            if len(others := np.arange(len(slas))[MOST_SYSTEMS:]):
+            elif model.live and (columns := demands.without_suppliers()):
+                self.tables.append(Exhibit(_DEMAND, columns))
+                self.workings += demands.workings
+            if len(self.suppliers.quoted) and len(others := np.arange(len(slas))[MOST_SYSTEMS:]):
                 slas[others] = self._demands_beyond(others)
         self._publish("required_sla", model.cells.given(slas), self.target)
 
@@ -221,7 +225,7 @@ class Planning(Topic):
             group.extras["required_sla_by_supplier"] = list(map(found.get, group.blocks))
         if self.model.live:
             cut = f" A system's first {required.MOST_SUPPLIERS} are listed." * demands.is_cut
-            self.tables.append(Exhibit("What must we demand?", demands.columns(), _DEMANDS + cut))
+            self.tables.append(Exhibit(_DEMAND, demands.columns(), _DEMANDS + cut))
             self.workings += demands.workings
 
     def _refunds(self) -> None:

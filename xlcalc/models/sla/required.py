@@ -117,6 +117,18 @@ class Demands:
         order = np.argsort(np.concatenate([self.supplied, self.system_of]), kind="stable")
         return [Result(c.header, c.cells[order], c.number_format) for c in columns]
 
+    def without_suppliers(self) -> list[Result]:
+        """In place of the table, where a red cell could yet bring an SLA into force."""
+        if not len(self._candidates):
+            return []
+        changed, compute = self._suppliers_changed() > 0, self.cells.compute
+        return [
+            Result(
+                "Supplier", compute(fn.if_(changed, "An SLA is now in force", "No SLA is in force"))
+            ),
+            Result("SLA to demand", compute(fn.if_(changed, RERUN, ""))),
+        ]
+
     def _in_workbook(
         self, trials: Trials, solved: Found, systems: Ints, labels: list[str], is_linear: bool
     ) -> tuple[Found, Array]:

@@ -8,13 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlcalc.formula import functions as fn
-from xlcalc.formula.expr import NO_CELL, Array, Expr, Ref
+from xlcalc.formula.expr import NO_CELL, Array, Expr, Ref, Span
 from xlcalc.models.model import Model
 from xlcalc.models.results import Exhibit, Result
 from xlcalc.sheets import formats
 from xlcalc.solvers.pool import Cycle, Unit, setback, to_settle
 
 MOST_STANDBYS = 8
+CHOICES = MOST_STANDBYS + 1
 # Rows below N: for one pool, for all pools together, and the least that a pool gets.
 _DEEPEST, _DEPTH_IN_ALL, _SHALLOWEST = 48, 480, 10
 _COUNTED = ("up", "down", "one active short")
@@ -28,6 +29,11 @@ _NOTE = (
 class Grid:
     cycles: Cycle  # of cells: for each pool in turn, M = 0 to MOST_STANDBYS
     error: Expr  # by pool: the most, relative to a result, that the rows left out could add
+
+
+def across(column: Ref) -> Span:
+    """For each pool, its cells for M = 0 to MOST_STANDBYS."""
+    return Span(column.ids.reshape(-1, CHOICES))
 
 
 def _pick(unit: Unit, pools: Array) -> Unit:

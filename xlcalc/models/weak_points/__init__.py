@@ -26,7 +26,7 @@ SENSITIVITY = Setting(
     0.1,
     tables=("Components", "Site resilience", "Databases", "Links", "Standby", "Markov", "Power"),
 )
-_EQUIPMENT = ("component", "link")
+EQUIPMENT = ("component", "link")
 
 
 class Savings(NamedTuple):
@@ -64,7 +64,7 @@ class WeakPoints(Topic):
         """The blocks that nothing uses, other than loose equipment. Systems come first."""
         blocks = self.model.blocks
         groups = sorted(blocks.groups, key=lambda group: group.kind != "system")
-        chosen = [group for group in groups if group.kind not in _EQUIPMENT] or groups
+        chosen = [group for group in groups if group.kind not in EQUIPMENT] or groups
         # A row may give several blocks, like a power plant's two loads. Using one uses the row.
         in_use = {
             (id(group.rows), row)

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from xlcalc.formula import functions as fn
-from xlcalc.formula.expr import Ref
+from xlcalc.formula.expr import Ints, Ref, join
 from xlcalc.formula.forks import Forks
 from xlcalc.inputs.names import name_key
 from xlcalc.models.model import Model
+from xlcalc.models.power.perfect import with_perfect_models
 from xlcalc.models.results import Exhibit, Result
 from xlcalc.models.weak_points.parts import SHARE
 from xlcalc.models.weak_points.ranking import magnitude, rank, totals
@@ -16,8 +17,8 @@ from xlcalc.models.weak_points.trials import Tried, copies, difference
 from xlcalc.sheets import formats
 
 
-def _parts_by_model(model: Model) -> dict[str, list[int]]:
-    """The parts of each model that a Model column names, under the first spelling met."""
+def _parts_with_models(model: Model) -> dict[int, str]:
+    """The parts of the rows that name a Model."""
     of_block = {
         block: texts[row]
         for group in model.blocks.groups
@@ -28,13 +29,21 @@ def _parts_by_model(model: Model) -> dict[str, list[int]]:
         and (texts := group.rows.table.texts("Model"))
         for block, row in zip(group.blocks, group.at.tolist(), strict=True)
     }
-    spelling = {name_key(name): name for name in reversed(dict.fromkeys(of_block.values()))}
-    same = {name: spelling[name_key(name)] for name in set(of_block.values())}
-    found: dict[str, list[int]] = {}
-    for part, label in enumerate(model.parts.labels if of_block else ()):
-        if isinstance(label, int) and (name := of_block.get(label)):
-            found.setdefault(same[name], []).append(part)
-    return found
+    return {
+        part: name
+        for part, label in enumerate(model.parts.labels if of_block else ())
+        if isinstance(label, int) and (name := of_block.get(label))
+    }
+
+
+def _numbered(uses: list[str]) -> tuple[list[str], Ints]:
+    """The models, each under the first spelling met; and the number of the model of each use."""
+    firsts: dict[str, tuple[int, str]] = {}
+    number = {
+        name: firsts.setdefault(name_key(name), (len(firsts), name))[0]
+        for name in dict.fromkeys(uses)
+    }
+    return [name for _, name in firsts.values()], np.array([number[name] for name in uses])
 
 
 def costliest_models(
@@ -45,19 +54,22 @@ def costliest_models(
     This is less than the sum over its units where they back each other up. `total` is the
     blocks' downtime in minutes. None without models, or past `room` cells.
     """
-    cells, solution, parts = model.cells, model.solution, _parts_by_model(model)
-    if not parts:
+    cells, solution, zero = model.cells, model.solution, model.cells.given([0.0])
+    parts, first = _parts_with_models(model), cells.count
+    plants = with_perfect_models(model, zero)
+    models, trial = _numbered([*parts.values(), *plants.models])
+    if not models or (room := room - (cells.count - first)) < 0:
         return None
     u = solution.u[[solution.plan.roots[block] for block in blocks]]
-    changed, zero = solution.part_u[np.concatenate(list(parts.values()))], cells.given([0.0])
-    trial = np.arange(len(parts)).repeat(list(map(len, parts.values())))
-    outcome = Forks(changed, u).run(changed, trial, zero[np.zeros_like(trial)], room)
+    changed = join([solution.part_u[np.array(list(parts), int)], plants.now])
+    stand_ins = join([zero[np.zeros(len(parts), int)], plants.then])
+    outcome = Forks(changed, u).run(changed, trial, stand_ins, room)
     if outcome is None or len(outcome.unsolved) or not len(outcome.trial):
         return None
     order = np.argsort(outcome.trial, kind="stable")
     tried, owner = np.unique(outcome.trial[order], return_inverse=True)
     each = difference(model, u[outcome.output[order]], outcome.cells[order])
-    saved, names = totals(each, owner, len(tried)), np.array(list(parts), object)[tried]
+    saved, names = totals(each, owner, len(tried)), np.array(models, object)[tried]
     results = [
         Result("Model", cells.given(names)),
         Result("Systems that use it", cells.given(np.bincount(owner)), formats.WHOLE),
@@ -73,6 +85,7 @@ def costliest_models(
     ]
     workings += [
         Exhibit("Models, system by system", columns),
-        *copies("Models: trials", outcome, [f"{name} never fails" for name in parts]),
+        *plants.workings,
+        *copies("Models: trials", outcome, [f"{name} never fails" for name in models]),
     ]
     return Tried(ranked, workings, False)

@@ -9,7 +9,7 @@ import numpy as np
 from xlcalc.formula import functions as fn
 from xlcalc.formula.expr import NO_CELL, Array, Expr, Ref, Solved, join
 from xlcalc.formula.forks import Forks
-from xlcalc.formula.whatif import WhatIf, behind
+from xlcalc.formula.whatif import behind, between
 from xlcalc.inputs.schema import Column, Kind
 from xlcalc.models.model import Model
 from xlcalc.models.results import Exhibit, Result
@@ -20,6 +20,7 @@ from xlcalc.models.weak_points.ranking import Ranked, magnitude, rank
 from xlcalc.models.weak_points.trials import Tried, copies, difference
 
 CHANGE = "+#,##0.00;-#,##0.00;0"
+_PLANTS_ASIDE = " (plants aside)"  # of solved parts, only plants read what others do
 # The columns that tell rows apart: the first set that does is used.
 _NAMING = (("Name",), ("From", "To"), ("Name", "Model", "Site", "Server", "From", "To"))
 
@@ -35,7 +36,8 @@ def tornado(model: Model, blocks: Sequence[int], most: int, room: int) -> Tried 
     """The inputs that move each block's downtime most. None if that takes over `room` cells."""
     cells, solution = model.cells, model.solution
     u = solution.u[[solution.plan.roots[block] for block in blocks]]
-    found = list(_inputs(model, u))
+    plain, solved = _parts(model, u)
+    found = [*_inputs(model, plain, solved), *_wholes(model, blocks, solved)]
     if not found:
         return Tried(Ranked(np.zeros(len(blocks), np.int64), []), [], False)
     labels = [label for varied in found for label in varied.labels]
@@ -43,7 +45,9 @@ def tornado(model: Model, blocks: Sequence[int], most: int, room: int) -> Tried 
     changed = join([varied.cells for varied in found])
     lower, higher = (join([varied.sides[side] for varied in found]) for side in range(2))
     trials = np.arange(2 * len(labels))
-    outcome = Forks(changed, u).run(join([changed] * 2), trials, join([lower, higher]), room)
+    # Solved parts are among the inputs, so that no trial goes on through them.
+    forks = Forks(join([changed, solution.part_u[solved]]), u)
+    outcome = forks.run(join([changed] * 2), trials, join([lower, higher]), room)
     if outcome is None:
         return None
     is_low = outcome.trial < len(labels)
@@ -69,15 +73,20 @@ def tornado(model: Model, blocks: Sequence[int], most: int, room: int) -> Tried 
     return Tried(ranked, workings, len(outcome.unsolved) > 0)
 
 
-def _inputs(model: Model, u: Ref) -> Iterator[_Varied]:
-    """The red numbers behind `u`, other than counts. A part that only Python can solve, such as
-    a pool or a net, stands for all of its own."""
-    cells, solution = model.cells, model.solution
-    factors = [1 + side * model.settings.cell(SENSITIVITY) for side in (-1, 1)]
-    is_read = behind(u)
-    solved = _solved_parts(model, is_read)
-    is_read &= ~behind(solution.part_u[solved])
+def _factors(model: Model) -> list[Expr]:
+    return [1 + side * model.settings.cell(SENSITIVITY) for side in (-1, 1)]
+
+
+def _inputs(model: Model, plain: Array, solved: Array) -> Iterator[_Varied]:
+    """The red numbers behind the plain parts, other than counts."""
+    cells, factors = model.cells, _factors(model)
+    is_read, is_shared = (behind(model.solution.part_u[parts]) for parts in (plain, solved))
     is_read[NO_CELL] = False
+
+    def marked(labels: list[str], typed: Ref) -> list[str]:
+        pairs = zip(labels, is_shared[typed.ids].tolist(), strict=True)
+        return [label + _PLANTS_ASIDE * shared for label, shared in pairs]
+
     for rows in model.tables.values():
         for column in rows.table.schema.columns:
             if column.name in rows.inputs and column.is_numeric and column.kind is not Kind.COUNT:
@@ -86,14 +95,19 @@ def _inputs(model: Model, u: Ref) -> Iterator[_Varied]:
                 at = np.sort(at[np.unique(typed.ids[at], return_index=True)[1]])  # merged cells
                 if len(at):
                     sides = [cells.compute(_moved(rows, column, at, f), "") for f in factors]
-                    labels = _labels(model, rows, column, at)
+                    labels = marked(_labels(model, rows, column, at), typed[at])
                     yield _Varied(labels, typed[at], sides, cells.addresses(typed[at]))
     default = model.settings.cell(DEFAULT_MTTR)
     if is_read[default.ids[0]]:
         sides = [cells.compute(default * factor) for factor in factors]
         red = model.settings.typed[DEFAULT_MTTR]
-        yield _Varied([DEFAULT_MTTR.name], default, sides, cells.addresses(red))
-    solved = solved[~np.isin(solution.part_u.ids[solved], u.ids)]
+        yield _Varied(marked([DEFAULT_MTTR.name], default), default, sides, cells.addresses(red))
+
+
+def _wholes(model: Model, blocks: Sequence[int], solved: Array) -> Iterator[_Varied]:
+    """A solved part stands for all its inputs. One that is itself a subject has nothing to rank."""
+    cells, solution, factors = model.cells, model.solution, _factors(model)
+    solved = solved[[model.parts.labels[part] not in blocks for part in solved.tolist()]]
     if len(solved):
         whole = solution.part_u[solved]
         labels = [f"{solution.part_names[part]}: downtime" for part in solved]
@@ -101,15 +115,18 @@ def _inputs(model: Model, u: Ref) -> Iterator[_Varied]:
         yield _Varied(labels, whole, sides, cells.addresses(whole))
 
 
-def _solved_parts(model: Model, is_read: Array) -> Array:
-    cells, part_u = model.cells, model.solution.part_u
+def _parts(model: Model, u: Ref) -> tuple[Array, Array]:
+    """The parts behind `u`: those that formulas give, and those that only Python can solve, such
+    as a pool or a net."""
+    cells, part_u, is_read = model.cells, model.solution.part_u, behind(u)
     batches = [batch.ids for batch in cells.batches if isinstance(batch.expr, Solved)]
     parts = np.flatnonzero(is_read[part_u.ids])
     if not any(is_read[ids].any() for ids in batches):
-        return parts[:0]
+        return parts, parts[:0]
     solved = Ref(cells, np.concatenate(batches))
-    reached = [ids for _, ids, _ in WhatIf(solved, part_u[parts]).steps]
-    return parts[np.isin(part_u.ids[parts], np.concatenate([solved.ids, *reached]))]
+    reached = [step.ids for step in between(solved, part_u[parts])]
+    is_solved = np.isin(part_u.ids[parts], np.concatenate([solved.ids, *reached]))
+    return parts[~is_solved], parts[is_solved]
 
 
 def _moved(rows: Rows, column: Column, at: Array, factor: Expr) -> Expr:

@@ -107,6 +107,8 @@ class Answers:
             ),
         )
         how = "Type a Target beside a system, or a Default target in Settings."
+        if not self.model.groups("system"):
+            how = "Type a Default target in Settings."
         if not self.subjects.has("target"):
             how = "To set one, name it in the Structure of a system that has a Target."
         within = words.plural(inner, "block within misses its own.", "blocks within miss theirs.")

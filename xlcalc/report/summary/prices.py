@@ -1,19 +1,20 @@
 """What it would cost to fix the worst subject: from the search, or else from the scenarios."""
 
+import numpy as np
+
 from xlcalc.formula import functions as fn
-from xlcalc.formula.expr import Expr, lift, span
+from xlcalc.formula.expr import NO_CELL, Expr, Ref, lift, span
 from xlcalc.models.cheapest import Cheapest
 from xlcalc.models.cheapest.advice import Advice
 from xlcalc.models.components import COMPONENTS
 from xlcalc.models.model import RERUN
 from xlcalc.models.scenarios import Scenarios
 from xlcalc.models.scenarios.comparison import Comparison
-from xlcalc.models.standby.topic import NONE
+from xlcalc.models.standby.topic import Standby
 from xlcalc.report.summary import words
 from xlcalc.report.summary.subjects import Notes, Subjects
 
 UNPRICED = "Not priced yet"
-_STANDBYS = "minimum_standby"
 
 
 def price(subjects: Subjects, notes: Notes) -> tuple[Expr, Expr]:
@@ -41,16 +42,31 @@ def _unpriced(subjects: Subjects, notes: Notes) -> tuple[Expr, Expr]:
     short, long = lift(UNPRICED), lift("Add a Scenarios table to compare some changes.")
     if len(subjects.model.rows(COMPONENTS)):
         long = lift("To price a change, give Components a Cost and a Max count, or add Scenarios.")
-    if subjects.has(_STANDBYS):
-        column = subjects.column(_STANDBYS)
-        fewest = notes.keep("Fewest standbys", fn.index(span(column), subjects.worst[0]))
-        needs = words.plural(fewest, "standby", "standbys")
-        enough = fn.concat("With ", needs, " in all, it meets its target.")
-        is_none = fn.exact(fn.left(fewest, len(NONE)), NONE)
-        hopeless = fn.concat("As for standbys, ", fewest, ".")
-        short = fn.first_given([(fewest, needs)], fn.if_(is_none, "Standbys cannot fix it", short))
-        long = fn.first_given([(fewest, enough)], fn.if_(is_none, hopeless, long))
-    return short, long
+    return _from_standbys(subjects, notes, short, long)
+
+
+def _from_standbys(subjects: Subjects, notes: Notes, short: Expr, long: Expr) -> tuple[Expr, Expr]:
+    """For a pool with a target; any other subject keeps the words that are given."""
+    pools, blocks = subjects.model.topic(Standby), np.array(subjects.blocks, int)
+    if pools.sizing is None or not (is_pool := np.isin(blocks, pools.group.blocks)).any():
+        return short, long
+    rows = blocks[is_pool] - pools.group.blocks.start
+
+    def of_worst(label: str, cells: Ref) -> Ref:
+        own = cells.cells.scatter(len(blocks), (is_pool, cells[rows]))
+        each = notes.keep(label, fn.if_(own.ids != NO_CELL, own, ""))
+        return notes.keep(f"{label}, of the first", fn.index(span(each), subjects.worst[0]))
+
+    needed = of_worst("Standbys needed", pools.sizing.needed)
+    needs = words.plural(needed, "standby", "standbys")
+    enough = fn.concat("With ", needs, " in all, it meets its target.")
+    hopeless = fn.concat(
+        "No number of standbys will do: ", of_worst("Why", pools.sizing.reason), "."
+    )
+    return (
+        fn.first_given([(needed, fn.if_(needed < 0, "Standbys cannot fix it", needs))], short),
+        fn.first_given([(needed, fn.if_(needed < 0, hopeless, enough))], long),
+    )
 
 
 def _extra(cost: Expr) -> Expr:
@@ -59,11 +75,9 @@ def _extra(cost: Expr) -> Expr:
 
 
 def _from_search(advice: Advice) -> tuple[Expr, Expr]:
-    """Its table of designs has the present one first, and then the answer."""
-    columns = {result.header: result.cells for result in advice.designs.columns}
     short = lift("There is no target to price")
-    if "Meets target" in columns and len(cost := columns["Cost"]) > 1:
-        short = fn.if_(columns["Meets target"][1] > 0, _extra(cost[1] - cost[0]), "Out of reach")
+    if fix := advice.fix:
+        short = fn.if_(fix.meets_target > 0, _extra(fix.extra_cost), "Out of reach")
     return fn.if_(advice.stale > 0, RERUN, short), advice.sentence
 
 
