@@ -1,6 +1,7 @@
 """The `xlcalc` command. Imports wait until a command needs them, so that --help is instant."""
 
 import gc
+import signal
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -43,6 +44,7 @@ def start() -> None:
     """The installed command."""
     # The process is short, and its millions of objects have no cycles worth collecting.
     gc.disable()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up as after Ctrl-C
     try:
         main(prog_name="xlcalc")
     finally:

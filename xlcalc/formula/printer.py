@@ -196,7 +196,8 @@ class _Printer:
     def _range(self, ids: Ints) -> str:
         ids = ids[ids != NO_CELL]
         sheets, rows, columns = self.cells.sheet[ids], self.cells.row[ids], self.cells.column[ids]
-        assert (sheets == sheets[0]).all(), "a range must lie on one sheet"
+        if (sheets != sheets[0]).any():
+            raise FormulaLimitError("a range is longer than a sheet")
         box = Box(int(rows.min()), int(columns.min()), int(rows.max()), int(columns.max()))
         return self._prefix(int(sheets[0])) + box.absolute()
 

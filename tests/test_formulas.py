@@ -1,0 +1,89 @@
+"""The expression printer, and the limits that it and the layout keep to."""
+
+import io
+import itertools
+import random
+import sys
+
+import ironcalc
+import numpy as np
+import openpyxl
+import pytest
+from support import build, cell, close, recalculated
+
+from xlcalc import console, progress
+from xlcalc.formula import functions as fn
+from xlcalc.formula import printer
+from xlcalc.formula.cells import Cells
+from xlcalc.formula.expr import lift
+
+
+def printed(cells, result):
+    cells.locate(result, "S", 0, 5)
+    ((_, (text,)),) = printer.formulas(cells, cells.batches[-1], result.ids, str, "=", "")
+    return text.replace(printer.OWN_ROW, "1")
+
+
+def random_expression(chance, leaves, depth):
+    if not depth:
+        return chance.choice([*leaves, lift(chance.choice([-2.5, 1, 3, 1e-7]))])
+    a, b, c = (random_expression(chance, leaves, chance.randrange(depth)) for _ in range(3))
+    forms = [a + b, a - b, a * b, a / b, -a, a**2, lift(2) ** fn.sign(a), fn.min_(a, b)]
+    return chance.choice([*forms, fn.if_(a < b + 0.123, b, c), fn.ln(fn.abs_(a) + 2)])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_printed_formula_has_the_value_of_its_expression(seed):
+    chance = random.Random(seed)
+    for _ in range(60):
+        cells, sheet = Cells(), ironcalc.create("S", "en", "UTC")
+        inputs = cells.given([chance.uniform(-3, 3) for _ in range(3)])
+        cells.locate(inputs, "S", 0, np.arange(3))
+        for column, number in enumerate(inputs.tolist(), 1):
+            sheet.update_cell_with_number(0, 1, column, number)
+        result = cells.compute(random_expression(chance, [inputs[0], inputs[1], inputs[2]], 4))
+        sheet.set_user_input(0, 1, 6, printed(cells, result))
+        sheet.evaluate()
+        assert sheet.get_cell_value(0, 1, 6) == pytest.approx(
+            result.tolist()[0], rel=1e-7, abs=1e-8
+        )
+
+
+def nested(depth):
+    return fn.abs_(nested(depth - 1)) if depth else lift(1)
+
+
+@pytest.mark.parametrize(
+    "expression",
+    [nested(70), fn.max_(*range(300)), fn.concat("x" * 9000)],
+    ids=["deep", "wide", "long"],
+)
+def test_a_formula_that_excel_would_refuse_is_never_printed(expression):
+    cells = Cells()
+    with pytest.raises(printer.FormulaLimitError):
+        printed(cells, cells.compute(expression))
+
+
+def test_workings_go_on_over_further_sheets(tmp_path, monkeypatch):
+    monkeypatch.setattr("xlcalc.report.exhibits._ROOM", 700)
+    pairs = list(itertools.combinations(range(30), 2))
+    path, document = build(
+        tmp_path,
+        Components="Name,Unavailability,MTTR\nX,0.1,1\n"
+        + "\n".join(f"c{n},0.5,1" for n in range(30)),
+        Systems="Name,Structure\n" + "\n".join(f"{a}-{b},X and (c{a} or c{b})" for a, b in pairs),
+    )
+    assert "Workings (2)" in openpyxl.load_workbook(path).sheetnames
+    held = cell(recalculated(path), document["results"]["28-29"]["cell"])
+    assert held.value == close(1 - 0.9 * 0.75)
+
+
+@pytest.mark.parametrize("is_terminal", [True, False])
+def test_progress_shows_on_a_terminal_only(is_terminal, monkeypatch):
+    stream = io.StringIO()
+    stream.isatty = lambda: is_terminal
+    monkeypatch.setattr(sys, "stderr", stream)
+    monkeypatch.setattr(console, "_QUIET_SECONDS", 0)
+    with console.showing_progress():
+        progress.report("Writing", 0.5)
+    assert ("Writing" in stream.getvalue() and "50%" in stream.getvalue()) == is_terminal
