@@ -44,9 +44,9 @@ def test_a_printed_formula_has_the_value_of_its_expression(seed):
         result = cells.compute(random_expression(chance, [inputs[0], inputs[1], inputs[2]], 4))
         sheet.set_user_input(0, 1, 6, printed(cells, result))
         sheet.evaluate()
-        assert sheet.get_cell_value(0, 1, 6) == pytest.approx(
-            result.tolist()[0], rel=1e-7, abs=1e-8
-        )
+        (value,) = result.tolist()
+        same = value if isinstance(value, str) else pytest.approx(value, rel=1e-7, abs=1e-8)
+        assert sheet.get_cell_value(0, 1, 6) == same
 
 
 def nested(depth):

@@ -1,5 +1,6 @@
 """A worksheet in the making: a new one, or what is added to a sheet of the user's."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -13,6 +14,7 @@ from xlcalc.sheets.grid import Grid
 from xlcalc.sheets.style import PLAIN, Style
 
 Content = Expr | str | float | Sequence[str | float | None] | Array
+_PRINTED_WIDTH = 230  # digits across a page, at about six points
 
 
 @dataclass(frozen=True)
@@ -96,6 +98,13 @@ class Page:
 
     def widen(self, column: int, characters: float) -> None:
         self.widths[column] = max(self.widths.get(column, 0), characters)
+
+    def pages_across(self) -> int:
+        """A wide table of inputs and results would be too small to read on one page."""
+        if self.one_page or self.title_row is None or self.print_area is None:
+            return 1
+        width = sum(self.widths.get(column, 9) for column in range(self.print_area.right + 1))
+        return math.ceil(width / _PRINTED_WIDTH)
 
     def cells_for(self, content: Content) -> Ref:
         if isinstance(content, Ref):

@@ -94,7 +94,8 @@ def _print_setup(root: Element, page: Page) -> None:
     setup = markup.ensure(root, "pageSetup", ORDER)
     if not is_users(page) or "orientation" not in setup.attrib:
         setup.set("orientation", "landscape" if page.landscape else "portrait")
-    setup.attrib.update({"fitToWidth": "1", "fitToHeight": "1" if page.one_page else "0"})
+    setup.set("fitToWidth", str(page.pages_across()))
+    setup.set("fitToHeight", "1" if page.one_page else "0")
     if page.page_breaks and not is_users(page):
         breaks = markup.insert(root, "rowBreaks", ORDER)
         breaks.attrib.update(

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from string import digits
 
-from xlcalc.formula.address import sheet_prefix
+from xlcalc.formula.address import column_letters, sheet_prefix
 from xlcalc.problems import InputError, Place
 from xlcalc.sheets import marks
 from xlcalc.sheets.page import Page
@@ -80,8 +80,11 @@ def _sheet(root: Element, rows: Rows) -> Iterator[bytes]:
 def _name_ranges(workbook: Workbook, page: Page, old: SheetXml) -> None:
     """Where the user has set one of these, theirs stays."""
     prefix, row = sheet_prefix(page.name), page.title_row
+    titles = None if row is None else f"{prefix}${row + 1}:${row + 1}"
+    if page.pages_across() > 1 and page.frozen[1]:
+        titles = f"{prefix}$A:${column_letters(page.frozen[1] - 1)},{titles}"
     ranges = {
-        "Print_Titles": None if row is None else f"{prefix}${row + 1}:${row + 1}",
+        "Print_Titles": titles,
         "Print_Area": page.print_area and prefix + page.print_area.absolute(),
         "_FilterDatabase": page.filter and prefix + page.filter.absolute(),
     }
