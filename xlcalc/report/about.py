@@ -40,14 +40,25 @@ _LEGEND = (
         "cannot follow that: run xlcalc on this file again.",
     ),
 )
+_TERMS = {
+    "Availability": "The share of the time that a thing works. 99.9% is about 9 hours down a year.",
+    "MTBF, MTTR": "Mean time between failures, and mean time to repair. A unit is down for "
+    "MTTR / (MTBF + MTTR) of the time.",
+    "Nines": "Availability on a short scale: 3 is 99.9% and 4 is 99.99%. Each further nine is a "
+    "tenth of the downtime.",
+    "Unavailability": "The share of the time that a thing is down. 1.000E-04 is 0.0001, or 0.01%.",
+    "SLA": "Service level agreement: the availability that a supplier promises.",
+    "Single point": "A part whose failure alone stops the system.",
+    "Common cause": "The share of failures that strike all the units of a component at once.",
+}
 _ASSUMPTIONS = (
     "Results are long-run means. A single year can be much better or much worse.",
     "Things fail and are repaired independently, except as Depends on and Common cause say. "
     "One name is one physical thing, wherever it is used.",
     "Failover is instant and always works, unless it is modelled. Planned maintenance is not "
     "counted.",
-    "A unit is down for MTTR / (MTBF + MTTR) of the time. Where no MTTR is given, the Default "
-    "MTTR stands in, and outage counts that rest on it are marked as assumed.",
+    "MTBF is a unit's mean time between failures, and MTTR its mean time to repair. The Default "
+    "MTTR stands in for a missing one, and outage counts that rest on it are marked.",
 )
 
 
@@ -86,6 +97,7 @@ def draw_about(book: Book) -> None:
         ],
     )
     section("Legend", _LEGEND)
+    section("Terms", [(term, style.PLAIN, meaning) for term, meaning in _TERMS.items()])
     section("Assumptions", numbered(assumptions(model)))
     section(
         "Warnings",

@@ -186,9 +186,13 @@ def _mark_inputs(book: Book, rows: Rows, part: Part, own: slice, name: str) -> N
             _turn_red(
                 page, where[0][chosen], where[1][chosen], field.number_formats[own][chosen], rule
             )
+    codes = field.number_formats[own][:_SAMPLE]
     longest = max(len(f"{n:,.12g}") for n in np.nan_to_num(field.stored[own][:_SAMPLE]).tolist())
+    # A format may write a unit after the number, and the user's font may be larger than ours.
+    units = {"".join(re.findall(r'"(.*?)"', c.split(";")[0])) for c in set(codes.tolist())}
+    width = min(longest, 16) + 3 + 2 * max(map(len, units))
     for at in np.unique(where[1]).tolist():
-        page.widen(at, max(min(longest, 16) + 3, 11 if column.kind is not Kind.COUNT else 7))
+        page.widen(at, max(width, 11 if column.kind is not Kind.COUNT else 7))
 
 
 def _mark_value(book: Book, table: Table, typed: TypedValue) -> None:

@@ -17,7 +17,7 @@ from xlcalc.models.scenarios.table import SCENARIOS
 from xlcalc.report.book import FIRST_ROW, RESULTS, Book, Section
 from xlcalc.report.columns import LINE, lines_for, result_width
 from xlcalc.sheets import formats, style
-from xlcalc.sheets.chart import Axis, Chart, Series
+from xlcalc.sheets.chart import LABELLED, Axis, Chart, Series
 from xlcalc.sheets.page import Content, Highlight
 
 _TEXT_WIDTHS = (29, 46)  # a name, then what changes
@@ -117,11 +117,9 @@ class ScenarioResults(Section):
             sheet.line(found.sentence, style.BOLD)
             placed = sheet.table(found.exhibit)
             names, minutes = placed[0][:_MOST_BARS], placed[3][:_MOST_BARS]
-            series = [Series("Downtime", names, minutes)]
-            axis, height = Axis("Minutes a year", "General", 0), 100 + 24 * len(names)
-            sheet.chart(
-                Chart("bar", f"{found.name}: downtime", series, Axis(), axis, height=height)
-            )
+            series = [Series("Downtime", names, minutes, labels=formats.BAR_MINUTES)]
+            title, height = f"{found.name}: minutes down a year", 100 + 24 * len(names)
+            sheet.chart(Chart("bar", title, series, Axis(), LABELLED, height=height))
         if topic.left_out:
             note = (
                 f"These are the first {MOST_COMPARED} systems; --json gives {topic.left_out:,} "
@@ -226,5 +224,5 @@ class CheapestDesign(Section):
             for (name, x, y), (color, shape) in zip(points, _MARKS, strict=False)
         ]
         title = f"{advice.name}: downtime against cost, when xlcalc last ran"
-        minutes = Axis("Minutes a year", "General", log=True)
+        minutes = Axis("Minutes down a year (log scale)", "General", log=True)
         return Chart("scatter", title, series, Axis("Cost", "#,##0"), minutes, height=340)

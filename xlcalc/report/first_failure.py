@@ -11,15 +11,15 @@ from xlcalc.sheets import formats, style
 from xlcalc.sheets.chart import Axis, Chart, Series
 
 _NOTES = (
-    "R(t) is the chance of no outage at all up to the time t, from a fresh start. Repairs go on "
-    "meanwhile.",
+    "Each chart shows R(t): the chance of no outage at all so far, from a fresh start. Repairs go "
+    "on meanwhile.",
     "A component that has an availability but no MTBF gets its failure rate from its MTTR, or the "
     "Default MTTR.",
     "Numerical and simulated curves are snapshots: after an input changes, they need a new run.",
 )
 _WIDTHS = (36, 16, 20, 16, 20)  # the two charts of a row begin in the first and the third
 _CHART_WIDTH, _CHART_ROWS = 370, 12
-_PAGE_ROWS = 60
+_PAGE_ROWS = 54
 _SHORT = '[>=1000000]0.0,,"M";[>=10000]0,"k";General'
 
 
@@ -51,7 +51,7 @@ class FirstFailureSheet(Section):
                 page.page_breaks.append(page_top := row)
             page.heights.update(dict.fromkeys(range(row, row + _CHART_ROWS), LINE))
             labels = "0.0E+00" if hours.numbers[-1] >= 1e9 else _SHORT
-            axes = Axis("Hours", labels, 0), Axis("R(t)", "0%", 0, 1, 0.25)
+            axes = Axis("Hours", labels, 0), Axis("No outage yet", "0%", 0, 1, 0.25)
             series = [Series(name, hours, reliability)]
             chart = Chart("scatter", name, series, *axes, _CHART_WIDTH, 20 * _CHART_ROWS - 10)
             page.charts.append((row, 2 * (at % 2), chart))

@@ -15,7 +15,11 @@ from xlcalc.sheets.chart import Axis, Chart, Series
 _CHART_ROWS = 16
 _CHART_COLUMNS = (5, 10)
 _WIDTH = 15
-_NOTE = "Index: (max − min) / max of the critical load's availability as one input moves ±10%."
+_CAPTION = style.Style(bold=True, align="left", indent=True)
+_NOTE = (
+    "Swing: about how far the critical load's downtime moves as one input goes from 10% lower to "
+    "10% higher. Index: the same, as (max − min) / max of its availability."
+)
 
 
 class PowerSheet(Section):
@@ -26,7 +30,7 @@ class PowerSheet(Section):
         self.page = self.book.new_page(
             "Power sensitivity", "What matters in a power plant", width=_WIDTH
         )
-        self.page.widths |= {4: 3} | dict.fromkeys(range(_CHART_COLUMNS[0], _WIDTH), 11)
+        self.page.widths |= dict.fromkeys(range(_CHART_COLUMNS[0], _WIDTH), 11)
         note = _NOTE + f" The first {MOST_PLANTS} plants are shown." * (
             len(topic.names) > MOST_PLANTS
         )
@@ -37,7 +41,7 @@ class PowerSheet(Section):
             self._plant(row, ranking)
             row += 2 * _CHART_ROWS + 2
         # Programs differ in their default height, and the charts must not cover their headings.
-        self.page.heights |= dict.fromkeys(range(FIRST_ROW, row), LINE + 1)
+        self.page.heights = dict.fromkeys(range(FIRST_ROW, row), LINE + 1) | self.page.heights
         self.page.print_area = Box(0, 0, row - 1, _WIDTH - 1)
         self._workings()
 
@@ -50,20 +54,23 @@ class PowerSheet(Section):
 
     def _plant(self, row: int, ranking: Ranking) -> None:
         ranks = self.cells.given(range(1, len(ranking.names) + 1))
+        _, availabilities = ranking.curves[0]  # the middle one is the plant's own
+        swing = ranking.indices * availabilities[len(availabilities) // 2] * self.model.year * 60
         columns = [
             Result("Rank", ranks, formats.WHOLE),
             Result("Input", ranking.names),
             Result("Now (h)", ranking.hours, "[>=100]#,##0;0.0###"),
+            Result("Swing (min/year)", self.cells.compute(swing), formats.AMOUNT),
             Result("Index", ranking.indices, formats.SMALL),
         ]
         draw_exhibit(self.page, row, Exhibit(ranking.plant, columns))
         for rank, (x, y) in enumerate(ranking.curves):
             top, left = row + 1 + rank // 2 * _CHART_ROWS, _CHART_COLUMNS[rank % 2]
             # A chart's own title cannot follow the ranking.
-            self.page.put(top, left, fn.concat(f"{rank + 1}. ", ranking.names[rank]), style.BOLD)
+            self.page.put(top, left, fn.concat(f"{rank + 1}. ", ranking.names[rank]), _CAPTION)
             chart = Chart(
                 "scatter",
-                f"Availability against input {rank + 1}",
+                "As this input moves by up to 20%",
                 [Series("Critical load", x, y, markers=True)],
                 Axis("Hours", '[>=10000]#,##0,"k";General'),
                 Axis("Availability", "0.0000%"),

@@ -7,6 +7,7 @@ import numpy as np
 from xlcalc.formula import functions as fn
 from xlcalc.formula.address import Box
 from xlcalc.formula.expr import Expr, Ref, join
+from xlcalc.inputs.settings import SETTINGS
 from xlcalc.models.results import Exhibit, Result, availability, minutes_a_year
 from xlcalc.models.site_resilience import Designs, SiteResilience, site_down
 from xlcalc.report.book import Section
@@ -35,6 +36,8 @@ class SitePanel(Section):
         part, _ = topic.group.rows.table.locate(0)
         self.page, self.row = self.book.page_of(part.grid), panel_top(part)
         self.page.gridlines, self.page.frozen, self.page.title_row = False, (0, 0), None
+        if all(other is part or other.schema is SETTINGS for other in self.model.inputs.parts):
+            self.book.opens_on = self.page
         for column in range(6):
             self.page.widen(column, 22 if column == 0 else 15)
         design = Designs(*(cells[0] for cells in vars(topic.designs).values()))

@@ -12,6 +12,7 @@ from xlcalc.models.results import Exhibit, Result, availability, minutes_a_year
 from xlcalc.models.standby.grid import MOST_STANDBYS
 from xlcalc.models.standby.table import SECONDS
 from xlcalc.models.standby.topic import LIVE_POOLS, Pools, Standby
+from xlcalc.problems import counted
 from xlcalc.report.book import FIRST_ROW, Section
 from xlcalc.sheets import formats, style
 from xlcalc.sheets.chart import Axis, Chart, Series
@@ -73,6 +74,9 @@ class StandbySheet(Section):
         title = f"{self.name}: how many standbys?"
         self.page = self.book.new_page("Standby sizing", title, width=11)
         self.page.widths |= dict.fromkeys(range(11), 13.5)
+        if len(pools.active) > 1:
+            note = "This is the first pool that has a target. Each pool's own row has its answer."
+            self.page.put(FIRST_ROW - 1, 0, note, style.NOTE)
         self._inputs(topic, at)
         u = topic.by_standbys[at * _CHOICES : (at + 1) * _CHOICES]
         self._by_standbys(FIRST_ROW + 3, u, topic.grid_holds[at])
@@ -96,6 +100,10 @@ class StandbySheet(Section):
             self.page.put(FIRST_ROW + 1, column, value + 0, style.RESULT.showing(number_format))
             if rows.table.has(name) and self.cells.is_placed(red := rows.cell(name)[at]).all():
                 self.page.links.append((FIRST_ROW + 1, column, red))
+        fewest, look = topic.group.result("minimum_standby")[at], style.RESULT.showing("0")
+        self.page.put(FIRST_ROW, len(shown), "Fewest standbys", _HEADER)
+        self.page.put(FIRST_ROW + 1, len(shown), fewest, replace(look, bold=True))
+        self.page.heights[FIRST_ROW] = 33
 
     def _columns(self, row: int, title: str, columns: list[Result]) -> list[Ref]:
         self.page.put(row, 0, title, style.HEADING)
@@ -134,7 +142,7 @@ class StandbySheet(Section):
         curves = [Ref(cells, ids) for ids in served.ids.reshape(-1, _CHOICES)]
         columns = [Result("Standbys", cells.given(np.arange(_CHOICES)), formats.WHOLE)]
         columns += [Result(*curve, formats.WHOLE) for curve in zip(names, curves, strict=True)]
-        _, *curves = self._columns(row, "The most actives that they serve (snapshot)", columns)
+        _, *curves = self._columns(row, "The most actives that meet the target (snapshot)", columns)
         note = "Counted up to 128 actives, or up to this pool's if it has more (at most 512)."
         self.page.put(row + _CHOICES + 2, 0, note, style.NOTE)
         chart = Chart(
@@ -176,7 +184,12 @@ class StandbySheet(Section):
             alarm=False,
         )
         page.put(row, 0, "Fewest standbys at this MTTR and target (snapshot)", style.HEADING)
-        headers = ["MTBF (h)", "Takeovers an hour", "Takeover (s)", *(f"N = {n}" for n in _SIZES)]
+        headers = [
+            "MTBF (h)",
+            "Takeovers an hour",
+            "Takeover (s)",
+            *(counted(n, "active") for n in _SIZES),
+        ]
         page.put_across(row + 1, 0, headers, _HEADER)
         page.heights[row + 1] = 33
         mtbfs = join(

@@ -62,9 +62,17 @@ def show(value: float | str | None, result: Result) -> str:
         return "yes" if value else "no"
     if result.number_format == formats.NINES:
         return f"{value:.1f}"
+    if result.header.endswith("(min/year)") and abs(value) >= 1:
+        return f"{value:,.1f}"
     if result.number_format.endswith("%"):
         return f"{value * 100:.4g}%"
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.3g}"
+
+
+def _in_two_lines(header: str) -> int:
+    """The least width at which a header takes two lines at most."""
+    breaks = (at for at, letter in enumerate(header) if letter == " ")
+    return min((max(at, len(header) - at - 1) for at in breaks), default=len(header))
 
 
 def print_table(
@@ -72,11 +80,14 @@ def print_table(
 ) -> None:
     """Text columns fold if they must; numbers are never cut."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for at, header in enumerate(headers):
+    widest = [max((len(row[at]) for row in rows), default=0) for at in range(len(headers))]
+    widths = [max(pair) for pair in zip(widest, map(_in_two_lines, headers), strict=True)]
+    if sum(widths) + 2 * len(widths) > console.width:
+        widths = [max([n, *map(len, h.split())]) for n, h in zip(widest, headers, strict=True)]
+    for at, (header, width) in enumerate(zip(headers, widths, strict=True)):
         if at < left:
             table.add_column(Text(header), overflow="fold")
         else:
-            width = max(len(word) for word in [*header.split(), *(row[at] for row in rows)])
             table.add_column(Text(header), justify="right", width=min(width, 40), overflow="fold")
     for row in rows:
         table.add_row(*(Text(printable(text)) for text in row))
@@ -133,7 +144,7 @@ def _print_weak_points(console: Console, model: Model) -> None:
             for at in own[: _WEAKEST if len(own) > 1 else 0]
         ]
     if rows:
-        headers = ["Weak points of", "Part", "Costs a year", "Single point"]
+        headers = ["Weak points of", "Part", "Saved a year if it never failed", "Single point"]
         print_table(console, headers, rows, 2)
 
 

@@ -32,6 +32,9 @@ class Axis:
     hidden: bool = False  # with its gridlines, where the bars have labels
 
 
+LABELLED = Axis(minimum=0, hidden=True)
+
+
 @dataclass(frozen=True)
 class Chart:
     """`kind` is scatter, line, column or bar. `x` is the category axis, even on a bar chart."""

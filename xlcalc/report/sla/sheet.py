@@ -16,11 +16,10 @@ from xlcalc.report.sla.writer import COLUMNS, Writer
 from xlcalc.sheets import formats, style
 
 _READINGS = (
-    "At face value, an SLA of 99.7% is taken for the supplier's mean, and a system's promise "
-    "is its "
-    "own mean, which it will miss in about one period of three. As a guarantee, the SLA is a floor "
-    "that the supplier misses only once in θ periods, so its mean is better, and the promise keeps "
-    "the same margin."
+    "An SLA can be read in two ways. At face value, 99.7% is the supplier's average, and what a "
+    "system can promise is its own average, which it will miss in about one period of three. As a "
+    "guarantee, 99.7% is a floor that the supplier misses only once in so many periods (θ, below). "
+    "Its average is then better, and the promise keeps the same margin."
 )
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from xlcalc.formula import functions as fn
 from xlcalc.formula.address import Box
 from xlcalc.formula.cells import Cells
 from xlcalc.formula.expr import Array, Expr, Ref
@@ -86,6 +87,12 @@ def _most_lines(names: Ref, columns: int) -> int:
 
 def in_first_row(text: str, rows: int) -> Array:
     return np.array([text, *[""] * (rows - 1)], object)
+
+
+def or_none(names: Expr, is_known: Expr, rows: int) -> Expr:
+    """An empty list says "None", as a bare header looks like a fault."""
+    none = fn.if_(is_known, in_first_row("None", rows), "")
+    return fn.if_(fn.exact(fn.if_error(names, ""), ""), none, names)
 
 
 def input_columns(cells: Cells, tornado: Sequence[Expr]) -> list[Result]:

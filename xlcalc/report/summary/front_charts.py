@@ -7,23 +7,28 @@ from xlcalc.formula.expr import join, lift
 from xlcalc.models.weak_points.parts import NOT_SINGLE
 from xlcalc.report.summary import drawing
 from xlcalc.report.summary.answers import Answers
-from xlcalc.sheets import style
-from xlcalc.sheets.chart import Axis, Chart, Series
+from xlcalc.sheets import formats, style
+from xlcalc.sheets.chart import LABELLED, Axis, Chart, Series
 
 _BARS = 6
 _BANDS = ("under 99%", "99%", "99.9%", "99.99%", "99.999%", "99.9999%+")
-_MINUTES = '[>=100]#,##0;[>0]0.0;""'  # programs plot a blank as 0
-_LABELLED = Axis(minimum=0, hidden=True)
 
 
 def against_targets(answers: Answers) -> Chart:
-    series = [Series("Expected", answers.names, answers.minutes, style.NAVY, labels=_MINUTES)]
+    series = [
+        Series("Expected", answers.names, answers.minutes, style.NAVY, labels=formats.BAR_MINUTES)
+    ]
     if answers.subjects.has("target"):
-        labels = _MINUTES if answers.size <= _BARS else ""
         series.append(
-            Series("Target allows", answers.names, answers.allowed, drawing.LIGHT, labels=labels)
+            Series(
+                "Target allows",
+                answers.names,
+                answers.allowed,
+                drawing.LIGHT,
+                labels=formats.BAR_MINUTES,
+            )
         )
-    return Chart("bar", "Minutes down a year", series, Axis(), _LABELLED)
+    return Chart("bar", "Minutes down a year", series, Axis(), LABELLED)
 
 
 def distribution(answers: Answers) -> Chart:
@@ -36,7 +41,7 @@ def distribution(answers: Answers) -> Chart:
     bands = keep("Band", lift(np.array(_BANDS, object)))
     series = Series(f"{subjects.noun.capitalize()}s", bands, counts, style.NAVY, labels="#,##0")
     title = f"Number of {subjects.noun}s, by the availability that they reach"
-    return Chart("column", title, [series], Axis(), _LABELLED)
+    return Chart("column", title, [series], Axis(), LABELLED)
 
 
 def what_hurts(answers: Answers) -> Chart | None:
@@ -47,8 +52,10 @@ def what_hurts(answers: Answers) -> Chart | None:
         name, saved, _, single = (found.pick(found.parts, at, rows=rows) for at in range(4))
         is_plain = fn.or_(fn.exact(single, NOT_SINGLE), fn.exact(single, ""))
         names = keep("Weak point", fn.concat(name, fn.if_(is_plain, "", " (single point)")), "")
-        series = Series("Saved", names, keep("Saved", saved, ""), style.BLUE, labels=_MINUTES)
-        return Chart("bar", "Minutes a year saved if it never failed", [series], Axis(), _LABELLED)
+        series = Series(
+            "Saved", names, keep("Saved", saved, ""), style.BLUE, labels=formats.BAR_MINUTES
+        )
+        return Chart("bar", "Minutes a year saved if it never failed", [series], Axis(), LABELLED)
     if found.tornado:
         rows = found.tornado.rows(_BARS)
         columns = [

@@ -36,7 +36,8 @@ class FrontSheet:
         self.subjects, self.findings, self.notes = subjects, findings, Notes(book.model)
         self.answers = Answers(book, subjects, findings, self.notes)
         self.others = [page for place, page in book.generated if place in (FRONT, RESULTS)]
-        self.page = book.opens_on = book.new_page("Summary", "Availability summary", FRONT, COLUMNS)
+        self.page = book.new_page("Summary", "Availability summary", FRONT, COLUMNS)
+        book.opens_on = book.opens_on or self.page
         book.generated.insert(0, book.generated.pop())
         self.row = 3
 
@@ -158,7 +159,8 @@ class FrontSheet:
             charts.append((lift("Downtime"), front_charts.against_targets(answers)))
         if chart := front_charts.what_hurts(answers):
             charts.append((fn.concat("What hurts ", answers.names[0]), chart))
-        rows = 11 if size > FEW else max(10, 4 + size * 5 // 4)
+        # With less room, labels overlap, and programs leave out every other name.
+        rows = 12 if size > FEW else max(12, 5 + size * (2 if self.subjects.has("target") else 1))
         for left, (heading, chart) in zip((0, HALF), charts, strict=False):
             self.page.put(self.row, left, heading, style.HEADING)
             sized = replace(chart, cells=(rows, COLUMNS // len(charts)))
@@ -178,8 +180,12 @@ class FrontSheet:
         if listings:
             self._end(2 + max(len(columns[0][0].cells) for _, columns in listings))
         if found.systems and found.shares_parts:
-            claim = self.cells.compute(found.pick(found.systems, 3), "")
-            put_wide(self.page, self.row, 0, COLUMNS, claim, style.BOLD)
+            claim = found.pick(found.systems, 3)
+            if len(self.subjects) > 1:
+                named = fn.concat(self.answers.names[0], ": ", claim)
+                claim = fn.if_(fn.exact(claim, ""), "", named)
+            claim = self.cells.compute(claim, "")
+            put_wide(self.page, self.row, 0, COLUMNS, claim, style.PLAIN)
             self._end(1)
 
     def _about_first(self, word: str) -> Expr:
@@ -207,8 +213,7 @@ class FrontSheet:
             return None
         rows, compute = pairs.rows(_TOP), self.cells.compute
         pair, minutes = (self.findings.pick(pairs, at, rows=rows) for at in range(2))
-        none = fn.if_(fn.is_number(self.answers.minutes[0]), drawing.in_first_row("None", rows), "")
-        pair = fn.if_(fn.exact(fn.if_error(pair, ""), ""), none, pair)
+        pair = drawing.or_none(pair, fn.is_number(self.answers.minutes[0]), rows)
         names, both = pairs.ranked.columns
         columns = [
             (replace(names, cells=compute(pair)), 4),
@@ -230,6 +235,9 @@ class FrontSheet:
 
     def _contents(self, pages: list[Page]) -> None:
         width = COLUMNS // _LINKS_IN_A_ROW
+        if pages:
+            self.page.put(self.row, 0, "More detail", style.HEADING)
+            self.row += 1
         for at, page in enumerate(pages):
             row, left = self.row + at // _LINKS_IN_A_ROW, at % _LINKS_IN_A_ROW * width
             put_wide(self.page, row, left, width, page.name, replace(style.LINK, size=10))

@@ -7,7 +7,7 @@ import numpy as np
 
 from xlcalc.formula import functions as fn
 from xlcalc.formula.address import Box
-from xlcalc.formula.expr import span
+from xlcalc.formula.expr import Ref, span
 from xlcalc.models.results import Result
 from xlcalc.models.weak_points import SENSITIVITY
 from xlcalc.models.weak_points.ranking import Ranked
@@ -20,13 +20,12 @@ from xlcalc.report.summary.subjects import FEW
 from xlcalc.sheets import style
 from xlcalc.sheets.page import Content, Page
 
-_CHART_ROWS = 11
+_CHART_ROWS = 13
 _PAGE_HEIGHT = 980  # points, before the sheet is shrunk to the paper's width
 _PANEL = replace(style.HEADER, size=12, wrap=False)
 _SAVED = (
     "Saved is the downtime that would go if that part alone never failed. Parts that back each "
-    "other "
-    "up each get the whole of their joint downtime, so shares can add up to more than 100%."
+    "other up each get the whole of their joint downtime, so shares can add up to more than 100%."
 )
 
 
@@ -77,35 +76,44 @@ class WeakSheet:
         if not (found.systems and found.parts):
             return
         systems, parts = self._copied(found.systems), self._copied(found.parts)
-        pairs = found.pairs and self._copied(found.pairs)
+        pairs = found.pairs and found.pairs.ranked
         for at in range(len(systems.counts)):
             name, _, state, claim = (result.cells for result in systems.of(at))
             top = self._heading(name)
             self._line(state, style.BOLD)
             if not found.systems.is_live or claim.tolist() != [""]:
                 self._line(claim, style.PLAIN)
-            beside = self._table(pairs.of(at), 7, (4, 1)) if pairs else 0
+            beside = self._pairs(pairs.of(at), parts.of(at)[1].cells) if pairs else 0
             self.row += max(self._table(parts.of(at), 0, (3, 1, 1, 2)), beside)
             if with_tornado:
                 self._tornado(at)
             self._keep_together(top)
+
+    def _pairs(self, columns: list[Result], saved: Ref) -> int:
+        names, minutes = columns
+        if not len(names.cells):
+            return 0
+        said = drawing.or_none(names.cells, fn.is_number(saved[0]), len(names.cells))
+        names = replace(names, cells=self.cells.compute(said))
+        minutes = replace(minutes, cells=self.cells.compute(minutes.cells))
+        return self._table([names, minutes], 7, (4, 1))
 
     def _explain(self) -> None:
         found = self.findings
         notes = [_SAVED] if found.parts else []
         kinds = {
             f"the weak points of the worst {len(self.subjects.worst)}": found.parts,
-            "the tornado of the worst": found.tornado,
+            "the inputs that matter most to the worst": found.tornado,
             "the list of models": found.models,
         }
         if frozen := [name for name, kind in kinds.items() if kind and not kind.is_live]:
             notes.append(
                 f"A snapshot, which empties when an input changes: {listing(frozen)}. Weak points "
-                f"are live for up to {LIVE_SYSTEMS} systems of ordinary size, and tornados for "
+                f"are live for up to {LIVE_SYSTEMS} systems of ordinary size, and inputs for "
                 f"{LIVE_TORNADOS}."
             )
         if found.tornado_is_partial:
-            notes.append("Inputs of a structure that is too large for formulas have no tornado.")
+            notes.append("Inputs of a structure that is too large for formulas are not ranked.")
         for note in notes:
             self.page.heights[self.row] = 13 * (1 + len(note) // 175)
             self._line(note, replace(CAPTION, wrap=True, valign="top"))

@@ -1,0 +1,47 @@
+"""What a reader meets first: the opening sheet, column widths and the terminal's headers."""
+
+import io
+
+import openpyxl
+import pytest
+from rich.console import Console
+
+import xlcalc
+from xlcalc.report.terminal import print_table
+
+SITES = [["Name", "Copy availability", "Infrastructure availability", "Copies per site", "Sites"]]
+SITES += [["Mail", "95%", "99.8%", 2, 2]]
+ROUTER = [["Name", "System", "MTBF", "MTTR"], ["Router", "Leeds", "450,000h", "4h"]]
+
+
+def annotated(tmp_path, sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(tmp_path / "in.xlsx")
+    path = xlcalc.run(tmp_path / "in.xlsx").save(tmp_path / "out.xlsx")
+    return openpyxl.load_workbook(path, data_only=True)
+
+
+@pytest.mark.parametrize(
+    ("others", "opens_on"), [({}, "Site resilience"), ({"Components": ROUTER}, "Summary")]
+)
+def test_site_resilience_alone_opens_on_its_panel(tmp_path, others, opens_on):
+    assert annotated(tmp_path, {"Site resilience": SITES} | others).active.title == opens_on
+
+
+def test_a_column_has_room_for_the_unit_that_its_format_adds(tmp_path):
+    sheet = annotated(tmp_path, {"Components": ROUTER})["Components"]
+    assert " h" in sheet["C2"].number_format
+    assert sheet.column_dimensions["C"].width > 1.4 * len("450,000 h")  # in a larger font too
+
+
+@pytest.mark.parametrize(("width", "lines"), [(80, 2), (22, 4)])
+def test_a_header_takes_two_lines_where_there_is_room(width, lines):
+    console = Console(file=io.StringIO(), width=width)
+    print_table(console, ["Scenario", "Cost per minute saved"], [["Second line", "3.6"]])
+    header, _, body = console.file.getvalue().partition("─")
+    assert header.count("\n") == lines and "Second line" in body
