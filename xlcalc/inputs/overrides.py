@@ -25,12 +25,22 @@ def _texts(part: Part, name: str) -> list[str]:
 
 
 def _items(part: Part) -> list[tuple[str, int]]:
-    """Each line under its name, and under `Table/Name` and `System/Name` too."""
+    """Each line under its name, and under `Table/Name` and `System/Name` too; a Markov row also
+    under `Model/From/To`."""
     names = part.schema.row_names(lambda name: _texts(part, name))
     found = list(zip(names, part.lines, strict=True))
     systems = _texts(part, part.schema.scope)
+    keys = [
+        _texts(part, column.name)
+        for column in part.schema.columns
+        if column.required
+        and column.kind is Kind.TEXT
+        and not (column.names_model or column.choices)
+    ]
+    paths = map("/".join, zip(*keys, strict=True)) if len(keys) > 1 else ()
     return (
         found
+        + list(zip(paths, part.lines, strict=False))
         + [(f"{part.schema.name}/{name}", line) for name, line in found]
         + [(f"{s}/{name}", line) for s, (name, line) in zip(systems, found, strict=True) if s]
     )
