@@ -97,12 +97,12 @@ def draw_about(book: Book) -> None:
         ],
     )
     section("Legend", _LEGEND)
-    section("Terms", [(term, style.PLAIN, meaning) for term, meaning in _TERMS.items()])
     section("Assumptions", numbered(assumptions(model)))
     section(
         "Warnings",
         numbered(list(dict.fromkeys(model.log.warnings))) or [("", style.PLAIN, "None.")],
     )
+    section("Terms", [(term, style.PLAIN, meaning) for term, meaning in _TERMS.items()])
     if model.log.notes:
         section("How the input was read", numbered(list(dict.fromkeys(model.log.notes))))
     changes = [
