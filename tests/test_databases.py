@@ -139,7 +139,7 @@ def test_copies_survival_and_the_overview_are_live(tmp_path, engine):
     assert (banner(values), errors_in(values)) == ("", [])
     assert cell(values, document["results"]["DB2"]["cell"]).value == close(1 - 0.99 * 0.9)
     assert below(values, "Worst database") == "DB2"
-    assert below(values, "How many a site's loss stops") == 1
+    assert below(values, "Stopped by the loss of a site") == 1
     assert [below(values, "Survives", n) for n in range(1, 5)] == [1, 1, 1, 0]
     assert verdict(values).endswith("2 (sites: 2, copies per site: 1).")
 

@@ -173,8 +173,7 @@ def test_every_red_cell_has_a_validation_and_a_hint(path):
         rules = sheet.data_validations.dataValidation
         assert all(rule.prompt and rule.promptTitle for rule in rules)
         for red in (c for row in sheet.iter_rows() for c in row if is_red(c)):
-            covered = any(red.coordinate in rule.sqref for rule in rules)
-            assert covered or (sheet.title, red.value) == ("About", "Red"), red
+            assert any(red.coordinate in rule.sqref for rule in rules), red
 
 
 def assert_within_excels_limits(path):

@@ -19,6 +19,7 @@ from xlcalc.sheets import formats
 from xlcalc.solvers.states.answers import INTERVALS, Method, StateError, Survival, curve_times
 from xlcalc.solvers.states.chain import spared_units
 
+_CHANCE = '[<0.00005]"<0.01%";[<0.99995]0.00%;">99.99%"'
 MISSION_TIME = Setting(
     Column(
         "Mission time",
@@ -221,7 +222,7 @@ class FirstFailure(Topic):
                 cells.compute(fn.first_given([(mean, mean / model.year)], mean)),
                 formats.LONG_HOURS,
             ),
-            Result("No failure in the mission time", at_mission, formats.AVAILABILITY),
+            Result("No failure in the mission time", at_mission, _CHANCE),
         ]
         is_simulated = np.array(methods.tolist()) == Method.SIMULATED.value
         if is_simulated.any():

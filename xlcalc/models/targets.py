@@ -26,10 +26,8 @@ class Promises:
 
     group: Group
     is_top: np.ndarray  # no other block uses the system
-    promised_downtime: Ref  # 1 - promise
     target: Ref
     meets_target: Ref  # 1 or 0
-    periods_between_breaches: Ref  # of the target, by the exponential rule
 
 
 class Targets(Topic):
@@ -100,7 +98,7 @@ class Targets(Topic):
             ),
             Result("1 − promise", downtime, formats.SMALL),
         ]
-        return Promises(group, self._is_top(group), downtime, target, meets, odds)
+        return Promises(group, self._is_top(group), target, meets)
 
 
 def below_target(model: Model) -> list[str]:

@@ -15,8 +15,8 @@ _WIDTH = 110
 _MOST_LINES = 1000
 _LEGEND = (
     (
-        "Red",
-        style.INPUT,
+        "Red text",
+        replace(style.INPUT, color=""),
         "An input. Change it, or fill in a blank one, and every result follows. Select it for "
         "its unit.",
     ),

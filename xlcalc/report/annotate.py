@@ -210,6 +210,13 @@ def _add_results(book: Book, part: Part, results: list[tuple[Result, bool]]) -> 
     if not part.lines:
         return
     page, lines = book.page_of(part.grid), np.array(part.lines)
+    if part.grid.in_base and not (part.across or part.result_slots):
+        # Text in the last column could spill to the right; now results stand there.
+        edge = max(part.titles)
+        texts = (
+            as_text(part.grid.get(line, edge)) for line in [part.header, *part.lines[:_SAMPLE]]
+        )
+        page.widen(edge, min(max(map(text_width, texts)) + 1, _WIDEST))
     slots, headlines, last_row = _Slots(part), [], part.grid.last_row()
     for result, headline in results:
         cells = result.cells
@@ -315,10 +322,12 @@ def _add_banner(book: Book, part: Part, slot: int, result_slots: list[int]) -> N
 def _annotate_settings(book: Book) -> None:
     model, table = book.model, book.model.inputs.table(SETTINGS)
     in_force, hints = book.cells.missing(len(table)), [""] * len(table)
+    shares = np.zeros(len(table), bool)
     for setting, chosen in model.inputs.settings.items():
         if chosen.row is None:
             continue
         hints[chosen.row] = setting.column.hint
+        shares[chosen.row] = setting.column.upper_limit <= 1
         part, line = table.locate(chosen.row)
         page, (row, column) = book.page_of(part.grid), part.at(line, part.slots["Value"])
         page.widen(column, 14)
@@ -327,7 +336,15 @@ def _annotate_settings(book: Book) -> None:
             in_force.ids[chosen.row] = model.settings.in_force[setting].ids[0]
             typed = TypedValue(chosen.row, setting.column, chosen.unit, chosen.field)
             _mark_value(book, table, typed)
-    about = book.cells.given(hints)
+    about, plain = (
+        book.cells.given(hints),
+        book.cells.scatter(len(table), (~shares, in_force[~shares])),
+    )
+    in_force.ids[~shares] = NO_CELL
+    columns = [
+        Result("In force", plain, "General"),
+        Result("In force", in_force, formats.TYPED_AVAILABILITY),
+        Result("What it is", about),
+    ]
     for part, own in table.sections():
-        columns = [Result("In force", in_force[own], "General"), Result("What it is", about[own])]
-        _add_results(book, part, [(column, False) for column in columns])
+        _add_results(book, part, [(replace(c, cells=c.cells[own]), True) for c in columns])

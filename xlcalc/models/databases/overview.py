@@ -32,7 +32,7 @@ def add_overview(model: Model, group: Group, survival: Survival) -> None:
         Result("Its availability", lowest, formats.AVAILABILITY),
         Result("Its downtime (min/year)", minutes_a_year(worst, model.year), formats.AMOUNT),
         Result("Mean availability", average, formats.AVAILABILITY),
-        Result("How many a site's loss stops", compute(at_risk), formats.WHOLE),
+        Result("Stopped by the loss of a site", compute(at_risk), formats.WHOLE),
     ]
     titles = ("Availability", "One site: availability", "Survives the loss of any site")
     each = [Result("Database", names)]

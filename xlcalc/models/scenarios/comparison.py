@@ -29,7 +29,6 @@ class Comparison:
     saved: Ref
     meets_target: Ref
     extra_cost: Ref | None
-    cost_per_minute: Ref | None
 
 
 def compare(
@@ -72,7 +71,7 @@ def compare(
     brief = [column for column in filled if column.header not in _NOT_IN_TERMINAL]
     model.exhibits.append(replace(exhibit, columns=brief, in_terminal=True))
     sentence = _sentence(model, name, names, saved, meets, extra)
-    return Comparison(name, exhibit, sentence, names, minutes, saved, meets, extra, per_minute)
+    return Comparison(name, exhibit, sentence, names, minutes, saved, meets, extra)
 
 
 def _sentence(

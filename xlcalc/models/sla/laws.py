@@ -1,5 +1,6 @@
 """The chance that a period has more downtime than is allowed, by two rules."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,16 +14,25 @@ CHANCE = '[=0]0%;[<0.00005]"<0.01%";0.00%'
 TERMS = 31
 
 
-def _gamma(x: Floats, shape: Floats, scale: Floats, _cumulative: Floats) -> Array:
-    from scipy.special import gammainc
+# Up to here the sums below are short, and spare a small run loading scipy.
+_SMALL_MEAN, _FEW_CELLS, _TAIL = 20, 5000, 100
 
-    return np.asarray(gammainc(shape, x / scale))
+
+def _gamma(x: Floats, shape: Floats, scale: Floats, cumulative: Floats) -> Array:
+    """For a whole shape, the chance that a Poisson count with mean x / scale reaches it."""
+    mean = x / scale
+    if max(len(mean), len(shape)) > _FEW_CELLS or (mean > _SMALL_MEAN).any():
+        from scipy.special import gammainc
+
+        return np.asarray(gammainc(shape, mean))
+    ratios = mean[:, None] / (shape[:, None] + np.arange(1, _TAIL))
+    return np.asarray(_poisson(shape, mean, cumulative) * (1 + ratios.cumprod(axis=1).sum(axis=1)))
 
 
 def _poisson(count: Floats, mean: Floats, _cumulative: Floats) -> Array:
-    from scipy.special import gammaln, xlogy
-
-    return np.asarray(np.exp(xlogy(count, mean) - mean - gammaln(count + 1)))
+    counts, which = np.unique(count, return_inverse=True)
+    factorials = np.array([math.lgamma(k + 1) if k >= 0 else np.nan for k in counts])[which]
+    return np.asarray(np.exp(np.where(count == 0, 0, count * np.log(mean)) - mean - factorials))
 
 
 _gamma_dist, _poisson_mass = Function("GAMMADIST", _gamma), Function("POISSON", _poisson)
