@@ -229,15 +229,13 @@ def _add_results(book: Book, part: Part, results: list[tuple[Result, bool]]) -> 
         header = re.sub(r"(?<=: )[A-Z](?=[a-z])", lambda found: found[0].lower(), result.header)
         if not headline and header in slots.taken:
             header = f"{header} (own)"
-        slot = slots.take(header)
+        is_new, slot = header not in slots.taken, slots.take(header)
         look = style.RESULT if headline else replace(style.RESULT, color=style.GREY)
         is_prose = result.number_format == formats.TEXT and result_width(result) > 30
         side = "left" if is_prose or part.across else "right"
-        page.put(
-            *part.at(part.header, slot),
-            marks.MARK + header,
-            replace(style.RESULT_HEADER, align=side, indent=is_prose),
-        )
+        if is_new:
+            heading = replace(style.RESULT_HEADER, align=side, indent=is_prose)
+            page.put(*part.at(part.header, slot), marks.MARK + header, heading)
         look = (
             replace(look, align="left", indent=True)
             if is_prose
@@ -251,7 +249,7 @@ def _add_results(book: Book, part: Part, results: list[tuple[Result, bool]]) -> 
             page.widen(part.header, text_width(header) + 4)
         else:
             _fit_header(page, part.header, marks.MARK + header, width)
-        headlines.append(slot)
+        headlines += [slot] * is_new
         if slot not in part.result_slots.values() and not part.across:
             page.unhidden.add(slot)
         if headline and not part.across:
