@@ -17,6 +17,13 @@ from measuring import measure, report, xlcalc_json
 
 from xlcalc.inputs.structure import Name, parse_structure
 
+TIMES = 5
+
+
+def best(*files):
+    runs = (xlcalc_json(*files, "--no-workbook") for _ in range(TIMES))
+    return min(runs, key=lambda found: found[0].seconds)
+
 
 def rows(path):
     with path.open(encoding="utf-8") as file:
@@ -58,12 +65,13 @@ def main(root):
     with tempfile.TemporaryDirectory() as scratch:
         tree, trivial = Path(scratch, "tree.xml"), Path(scratch, "Components.csv")
         trivial.write_text("Name,Unavailability\nA,0.1\n")
-        start_up = min(xlcalc_json(trivial, "--no-workbook")[0].seconds for _ in range(3))
+        start_up = best(trivial)[0].seconds
         ours = theirs = 0
         for folder in sorted(path.parent for path in root.glob("*/Systems.csv")):
             tree.write_text(as_fault_tree(folder))
-            scram = measure("scram", "--bdd", "--probability", "true", "--limit-order", "1", tree)
-            run, document = xlcalc_json(*folder.glob("*.csv"), "--no-workbook")
+            options = ["--bdd", "--probability", "true", "--limit-order", "1"]
+            scram = min(measure("scram", *options, tree) for _ in range(TIMES))
+            run, document = best(*folder.glob("*.csv"))
             found = document["results"][rows(folder / "Systems.csv")[0][0]]["unavailability"]
             reference = float(re.search(r'probability="([^"]+)"', scram.output)[1])
             run = run._replace(seconds=max(run.seconds - start_up, 0))

@@ -1,4 +1,4 @@
-"""Measures xlcalc beside its peers, all in one run. Takes about five minutes.
+"""Measures xlcalc beside its peers, all in one run. Takes about three minutes.
 
 python benchmarks/run.py [--trees FOLDER] [--only NAME ...]
 """
