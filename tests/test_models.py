@@ -327,3 +327,16 @@ def test_the_series_of_all_components_gives_no_verdict_on_a_network(tmp_path):
     verdicts = {n: b["meets_target"] for n, b in document["results"].items() if "meets_target" in b}
     assert verdicts == {"A to hub": True} and down(document)["All components"] == close(0.0199)
     assert warned(document, 'Links has no column "Count"')
+
+
+def test_a_catalog_with_no_rows(tmp_path):
+    tables = {
+        "Catalog": "Model,MTBF (years),MTTR",
+        "Components": "Name,Model,SLA\nA,X,99%\nB,Y,90%",
+    }
+    assert down(solve(tmp_path, **tables))["All components"] == close(0.109)
+
+
+def test_a_cost_in_words_is_passed_over_but_a_negative_one_is_refused(tmp_path):
+    assert warned(solve(tmp_path, kit="Name,SLA,Cost\nA,99%,on request"), "taken as blank")
+    assert "kit!C2: Cost" in refusal(tmp_path, kit="Name,SLA,Cost\nA,99%,-5")

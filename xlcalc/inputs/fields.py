@@ -150,7 +150,8 @@ class FieldReader:
     def _reject(self, at: int, message: str) -> None:
         self.field.stored[at] = self.field.numbers[at] = np.nan
         place, message = self.grid.place(*self.where[at]), f"{self.column.name} {message}"
-        if self.column.lenient:
+        # Formulas pass over text, but would use a number or a date.
+        if self.column.lenient and not isinstance(self.grid.get(*self.where[at]), float | datetime):
             self.context.log.warn(place, f"{message} It is taken as blank.")
         else:
             self.field.bad[at] = True

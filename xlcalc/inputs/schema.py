@@ -40,7 +40,7 @@ class Column:
     maximum: float = math.inf
     above_minimum: bool = False  # the minimum itself is not allowed
     choices: tuple[str, ...] = ()  # for text that formulas follow: offered as a drop-down
-    lenient: bool = False  # a bad value is a warning, and counts as blank
+    lenient: bool = False  # text that is no value is a warning, and counts as blank
     names_model: bool = False  # holds models of the Catalog
     watched: bool = True  # editing this text in the workbook asks for a rerun
 

@@ -75,8 +75,9 @@ class Rows:
         """In hours, per hour or as a fraction. Use it only where `cell` holds a number."""
         field: Field = self.table.field(name)
         factor, years = field.factor, field.years
-        if at is not None and len(factor):
-            factor, years = factor[at], years[at]
+        if at is not None:
+            # A row that is absent takes the last one's unit, so that one formula serves all.
+            factor, years = (factor[at], years[at]) if len(factor) else (np.ones(1), np.zeros(1))
         return scaled(self.cell(name, at), factor, years, self.year)
 
     def number(self, name: str, default: "Operand | None" = None, at: Array | None = None) -> Expr:

@@ -123,7 +123,7 @@ class SiteResilience(Topic):
                 minutes_a_year(one_site, model.year),
                 formats.AMOUNT,
             ),
-            Result("Difference", compute(one_site - u), formats.DIFFERENCE),
+            Result("Difference", compute(fn.round_(one_site - u, 15)), formats.DIFFERENCE),
         ]
         self.designs = Designs(copy, infrastructure, copies, sites, one_site)
         model.assumptions.append(

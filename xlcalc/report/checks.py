@@ -200,7 +200,11 @@ def _layout_checks(
     filled = fn.total([fn.count_filled(area) for area in areas])
     drawn = int(has_panel and bool(part.lines) and not part.across and 0 in keys)  # its first mark
     yield f"a row was added on {sheet}", _more_than_now(book, filled) - drawn
-    titles = [(part.at(part.header, slot)) for slot in part.slots.values() if part.titles.get(slot)]
+    titles = [
+        (part.at(part.header, slot))
+        for slot in sorted(part.slots.values())
+        if part.titles.get(slot)
+    ]
     now = book.cells.given([cell_value(part.grid.get(*at)) for at in titles])
     book.cells.locate(now, sheet, *np.array(titles).T)
     yield (

@@ -90,8 +90,10 @@ class SitePanel(Section):
         )
         ruled = style.Style(bold=True, border="t", align="right")
         self.page.put_across(self.row, 0, ["Difference", "", ""], replace(ruled, align="left"))
-        self.page.put(self.row, 3, design.one_site - spread, ruled.showing(formats.DIFFERENCE))
-        self.page.put(self.row, 4, minutes[0] - minutes[1], ruled.showing("#,##0.00"))
+        self.page.put(
+            self.row, 3, fn.round_(design.one_site - spread, 15), ruled.showing(formats.DIFFERENCE)
+        )
+        self.page.put(self.row, 4, fn.round_(minutes[0] - minutes[1], 9), ruled.showing("#,##0.00"))
         self.row += 1
         self.page.put(self.row, 3, design.infrastructure + 0, style.RESULT.showing("0.000###%"))
         self._line("It comes near 1 − infrastructure availability:", style.PLAIN)
