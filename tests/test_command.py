@@ -147,6 +147,19 @@ def test_verify_accepts_an_mttr_that_was_filled_in_or_cleared(tmp_path):
         assert xlcalc.verify(edit(output, {"kit!C2": after})).differences == ()
 
 
+def test_verify_leaves_out_a_sheet_that_would_now_list_other_things(tmp_path):
+    (path,) = write_tables(tmp_path, kit="Name,MTBF,SLA,MTTR\nA,,99%,4\nB,,99.5%,4")
+    done = command("verify", edit(xlcalc.run(path).save(tmp_path / "out.xlsx"), {"kit!B2": 900}))
+    assert done.exit_code == 0 and "not compared" in done.stderr and "SLA" in done.stderr
+
+
+def test_verify_names_a_formula_typed_over_on_a_sheet_of_ours(output):
+    steps = openpyxl.load_workbook(output)["Workings"]
+    address = next(f"Workings!{c.coordinate}" for c in steps["D"] if c.data_type == "f")
+    done = command("verify", edit(output, {address: 0.5}))
+    assert done.exit_code == 1 and f"{address}: the formula was typed over" in done.stdout
+
+
 def test_diff(kit, output):
     assert "No input changed" in command("diff", kit, output).stdout
     changes = {"kit!D2": 110, "kit!A5": "fw", "kit!B5": "Nice", "kit!C5": 900, "Settings!B3": 12}

@@ -85,7 +85,7 @@ def test_no_workbook_is_without_its_source():
 @every_workbook
 def test_ironcalc_agrees_with_every_cached_value(path):
     outcome = xlcalc.verify(path)
-    assert outcome.differences == ()
+    assert (outcome.differences, outcome.warnings) == ((), ())
     assert outcome.checked > 50
 
 

@@ -240,8 +240,7 @@ def verify(file: Path) -> None:
         outcome = api.verify(file)
     for difference in outcome.differences:
         click.echo(printable(str(difference)))
-    if outcome.asks_for_rerun:
-        console.tell("warning", ["some snapshots are out of date, and say so. Run the file again."])
+    console.tell("warning", outcome.warnings)
     if not outcome.ok:
         click.echo(
             f"Not right: {len(outcome.differences):,} of {counted(outcome.checked, 'formula')}."

@@ -1,6 +1,7 @@
 """Compares a workbook's formulas, recalculated by IronCalc, with the Python engine."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,14 +11,16 @@ from xlcalc import pipeline, progress
 from xlcalc.formula.address import cell_name
 from xlcalc.formula.cells import Cells
 from xlcalc.formula.expr import Ints
+from xlcalc.formula.values import Values
 from xlcalc.inputs.load import Options
 from xlcalc.models.model import RERUN
-from xlcalc.problems import InputError, Place, Problem, shown
+from xlcalc.models.solve import ASSUMED
+from xlcalc.problems import InputError, Place, Problem, listing, shown
 from xlcalc.report.layout import lay_out
 from xlcalc.sheets import marks
 from xlcalc.sheets.page import Page
 from xlcalc.xlsx import markup
-from xlcalc.xlsx.recalculate import recalculate
+from xlcalc.xlsx.recalculate import Content, recalculate
 
 TOLERANCE = 1e-9
 
@@ -28,7 +31,7 @@ class Verification:
 
     checked: int
     differences: tuple[Problem, ...]
-    asks_for_rerun: bool = False  # some snapshot says that its inputs have changed
+    warnings: tuple[str, ...] = ()
 
     @property
     def ok(self) -> bool:
@@ -44,34 +47,65 @@ def verify(path: Path) -> Verification:
     with pipeline.bulk_work():
         book = lay_out(model, with_marks=False)
     pages = {page.name: _in_reading_order(page) for page in book.pages()}
-    missing = "this sheet is missing. Run xlcalc on the file again."
-    absent = [Problem(missing, path.name, name) for name in pages if name not in base.sheet_names]
     request = {
         name: list(zip(cells.row[ids].tolist(), cells.column[ids].tolist(), strict=True))
         for name, ids in pages.items()
         if name in base.sheet_names
     }
     progress.report("Recalculating with IronCalc")
-    answer = recalculate(base, request)
-    ids = np.concatenate([pages[name] for name in request])
-    formulas, values = zip(*(cell for name in request for cell in answer[name]), strict=True)
-    found = dict(zip(ids.tolist(), values, strict=True))
-    banner = found.get(int(book.warning.ids[0]))
-    if banner and isinstance(banner, str):
-        absent.insert(0, Problem(f'its banner says "{banner}"', path.name))
-    stale = not banner and any(isinstance(value, str) and RERUN in value for value in values)
-    if stale:
-        _take_snapshots_as_kept(cells, found)
-    places = ((name, at) for name in request for at in request[name])
-    compared = zip(
-        places, cells.is_formula[ids], formulas, values, cells.values.tolist(ids), strict=True
-    )
-    differences = [
-        Problem(fault, path.name, name, cell_name(*at))
-        for (name, at), is_formula, formula, value, right in compared
-        if is_formula and (fault := _fault(formula, value, right))
-    ]
-    return Verification(int(cells.is_formula[ids].sum()), (*absent, *differences), stale)
+    found = {
+        cell: content
+        for name, contents in recalculate(base, request).items()
+        for cell, content in zip(pages[name].tolist(), contents, strict=True)
+    }
+    differences, left_out = [], [name for name in pages if name not in request]
+    if banner := found.get(int(book.warning.ids[0]), (None, ""))[1]:
+        differences.append(Problem(f'its banner says "{banner}"', path.name))
+    stale = not banner and any(RERUN in str(value) for _, value in found.values())
+
+    def faults(values: Values) -> dict[str, list[Problem]]:
+        return {
+            name: [
+                Problem(fault, path.name, name, cell_name(*at))
+                for at, cell, right in zip(
+                    places, pages[name].tolist(), values.tolist(pages[name]), strict=True
+                )
+                if cells.is_formula[cell] and (fault := _fault(*found[cell], right))
+            ]
+            for name, places in request.items()
+        }
+
+    by_sheet = faults(_with_snapshots_as_kept(cells, found) if stale else cells.values)
+    ours = [page.name for _, page in book.generated if page.name in request]
+    if moved := [n for n in ours if by_sheet[n] and _is_laid_out_otherwise(cells, pages[n], found)]:
+        # What the file keeps of its snapshots cannot be found then, nor what follows from it.
+        by_sheet = faults(cells.values)
+        left_out += [name for name in ours if name in moved or (stale and by_sheet[name])]
+    compared = [name for name in request if name not in left_out]
+    differences += [fault for name in compared for fault in by_sheet[name]]
+    checked = sum(int(cells.is_formula[pages[name]].sum()) for name in compared)
+    warnings = ["some snapshots are out of date, and say so. Run the file again."] * stale
+    if left_out:
+        warnings.append(
+            f"not compared, as a run would now lay them out differently: {listing(left_out)}. "
+            "Run the file again to have them checked."
+        )
+    return Verification(checked, tuple(differences), tuple(warnings))
+
+
+def _is_laid_out_otherwise(cells: Cells, ids: Ints, found: Mapping[int, Content]) -> bool:
+    """Filling in a blank can change what a sheet lists, such as which suppliers have an SLA.
+    Then its labels differ, which typing over a formula never brings about."""
+    labels = ids[~cells.is_formula[ids] & cells.values.has_text[ids]]
+    texts = zip(labels.tolist(), cells.values.texts[labels].tolist(), strict=True)
+    return not all(_is_same(found[cell][1], text) for cell, text in texts)
+
+
+def _is_same(value: float | str | bool | None, right: float | str | None) -> bool:
+    if isinstance(right, float) and isinstance(value, int | float):
+        return math.isclose(value, right, rel_tol=TOLERANCE, abs_tol=1e-300)
+    # IronCalc leaves the `_x0001_` spelling of a character as it is.
+    return ("" if value is None else value) in (right, markup.encode(str(right)))
 
 
 def _in_reading_order(page: Page) -> Ints:
@@ -79,17 +113,19 @@ def _in_reading_order(page: Page) -> Ints:
     return ids[np.lexsort((cells.column[ids], cells.row[ids]))]
 
 
-def _take_snapshots_as_kept(cells: Cells, found: dict[int, float | str | bool | None]) -> None:
+def _with_snapshots_as_kept(cells: Cells, found: Mapping[int, Content]) -> Values:
     """Evaluate again from the plain values in the file, so that the same snapshots are stale."""
-    kept = [cell for cell in found if not cells.is_formula[cell]]
-    numbers = [np.nan if found[cell] is None else found[cell] for cell in kept]
-    blank = [cells.values.texts[cell] == "" and found[cell] is None for cell in kept]
-    cells.values.store(np.array(kept), np.where(blank, "", np.array(numbers, object)))
+    values, held = cells.values.copy(), {cell: value for cell, (_, value) in found.items()}
+    kept = [cell for cell in held if not cells.is_formula[cell]]
+    numbers = [np.nan if held[cell] is None else held[cell] for cell in kept]
+    blank = [values.texts[cell] == "" and held[cell] is None for cell in kept]
+    values.store(np.array(kept), np.where(blank, "", np.array(numbers, object)))
     for batch in cells.batches:
-        if cells.is_formula[batch.first : batch.first + batch.size].any():
-            cells.values.store(batch.ids, cells.values.evaluate(batch.expr), batch.otherwise)
-            stale = [cell for cell in batch.ids.tolist() if found.get(cell) == RERUN]
-            cells.values.store(np.array(stale, int), np.array([RERUN], object))
+        if cells.is_formula[batch.ids].any():
+            values.store(batch.ids, values.evaluate(batch.expr), batch.otherwise)
+            stale = [cell for cell in batch.ids.tolist() if held.get(cell) == RERUN]
+            values.store(np.array(stale, int), np.array([RERUN], object))
+    return values
 
 
 def _fault(formula: str | None, value: float | str | bool | None, right: float | str | None) -> str:
@@ -99,9 +135,6 @@ def _fault(formula: str | None, value: float | str | bool | None, right: float |
         return f"the formula was typed over with {shown(value)}; xlcalc gives {shown(right)}."
     if not marks.is_our_formula(formula.removeprefix("=")):
         return f"the formula was typed over with {shown(formula)}; xlcalc gives {shown(right)}."
-    if isinstance(right, float) and isinstance(value, int | float):
-        same = math.isclose(value, right, rel_tol=TOLERANCE, abs_tol=1e-300)
-    else:
-        # IronCalc leaves the `_x0001_` spelling of a character as it is.
-        same = (value or "") in (right, markup.encode(str(right)))
+    # A mark for an MTTR that has since been cleared comes with the next run.
+    same = _is_same(value, right) or (not value and str(right).endswith(ASSUMED))
     return "" if same else f"the workbook gives {shown(value)}, but xlcalc gives {shown(right)}."

@@ -20,7 +20,8 @@ from xlcalc.xlsx.reader import Source
 
 # By sheet, (row, column) pairs; and for each, the cell's formula if it has one, and its value.
 Request = Mapping[str, Sequence[tuple[int, int]]]
-Answer = dict[str, list[tuple[str | None, float | str | bool | None]]]
+Content = tuple[str | None, float | str | bool | None]
+Answer = dict[str, list[Content]]
 
 _TYPED_BLANK = re.compile(rb' t="n" ?(?:/>|></c>)')
 _SECONDS = 1800
