@@ -24,7 +24,7 @@ _TIERS = {
     "Tier 4: fault tolerant": 0.99995,
 }
 _POINTS = 21
-_CHART_ROWS, _CHART_WIDTH = 17, 380
+_CHART_ROWS, _CHART_WIDTH = 19, 380
 _COPY_FLOOR, _INFRASTRUCTURE_FLOOR = 0.3, 0.02  # the plots reach at least this unavailability
 
 
