@@ -79,7 +79,7 @@ def verify(path: Path) -> Verification:
     ours = [page.name for _, page in book.generated if page.name in request]
     if moved := [n for n in ours if by_sheet[n] and _is_laid_out_otherwise(cells, pages[n], found)]:
         # What the file keeps of its snapshots cannot be found then, nor what follows from it.
-        by_sheet = faults(cells.values)
+        by_sheet = faults(cells.values) if stale else by_sheet
         left_out += [name for name in ours if name in moved or (stale and by_sheet[name])]
     compared = [name for name in request if name not in left_out]
     differences += [fault for name in compared for fault in by_sheet[name]]

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 
 from xlcalc.formula.address import MAX_COLUMNS, Box, cell_name, sheet_prefix
 from xlcalc.inputs.layout import Part, oriented
@@ -14,18 +13,13 @@ STATUS = "status"  # stands for the header of the banner, whose text changes
 RETYPED = "retyped: "  # begins what a reader made of one of our headers
 _BANNER_TEXTS = ("Up to date", "RERUN", "CHECK")
 
-
-@dataclass
-class Previous:
-    """Where result headers stood: (row, column) by header text."""
-
-    headers: dict[str, tuple[int, int]] = field(default_factory=dict)
+Previous = dict[str, tuple[int, int]]  # where each result header stood, by its text
 
 
 def clear_previous(grid: Grid) -> Previous:
     """Clear our panel, headers and formulas. Plain values under our headers go in `clear_typed`."""
     _clear_panel(grid)
-    previous = Previous()
+    previous: Previous = {}
     marked = {
         (row, column): value.removeprefix(marks.MARK)
         for column, cells in grid.columns.items()
@@ -36,12 +30,12 @@ def clear_previous(grid: Grid) -> Previous:
     rows, columns = Counter(row for row, _ in marked), Counter(column for _, column in marked)
     for at, text in marked.items():
         if at in grid.house_cells or (not grid.house_cells and rows[at[0]] + columns[at[1]] > 3):
-            previous.headers[STATUS if text.startswith(_BANNER_TEXTS) else text] = at
+            previous[STATUS if text.startswith(_BANNER_TEXTS) else text] = at
             grid.set(*at, None)
     for at, formula in list(grid.formulas.items()):
         if marks.is_our_formula(formula) and _is_ours(grid, at, previous):
             if marks.MARK in formula and isinstance(grid.get(*at), Unreadable):
-                previous.headers[STATUS] = at
+                previous[STATUS] = at
             grid.set(*at, None)
     return previous
 
@@ -53,19 +47,7 @@ def settle_references(grids: Sequence[Grid], log: Log) -> None:
         mark = grid.get(*marks.SHEET_MARK_CELL)
         grid.frozen = mark == marks.COPY_MARK or marks.is_sheet_mark(mark)
         if marks.is_sheet_mark(mark):
-            grid.set(*marks.SHEET_MARK_CELL, marks.COPY_MARK)
-            for at in [at for at in grid.formulas if at in grid.house_cells or at[0] < 3]:
-                grid.set(*at, None if (value := grid.get(*at)) == Unreadable() else value)
-            for at in [
-                at
-                for at, f in grid.formulas.items()
-                if marks.is_our_formula(f) and grid.get(*at) is None
-            ]:
-                grid.set(*at, None)
-            log.warn(
-                grid.place(),
-                "is a copy of a sheet of xlcalc's. It now holds plain values, without charts.",
-            )
+            _freeze(grid, log)
         pointing = [
             cell_name(*at)
             for at, formula in grid.formulas.items()
@@ -80,9 +62,20 @@ def settle_references(grids: Sequence[Grid], log: Log) -> None:
             log.warn(grid.place(), message)
 
 
+def _freeze(grid: Grid, log: Log) -> None:
+    """Turn our formulas on a reader's copy of one of our sheets into their values."""
+    grid.set(*marks.SHEET_MARK_CELL, marks.COPY_MARK)
+    for at, formula in list(grid.formulas.items()):
+        value = grid.get(*at)
+        if at in grid.house_cells or at[0] < 3 or (value is None and marks.is_our_formula(formula)):
+            grid.set(*at, None if value == Unreadable() else value)
+    message = "is a copy of a sheet of xlcalc's. It now holds plain values, without charts."
+    log.warn(grid.place(), message)
+
+
 def _is_ours(grid: Grid, at: tuple[int, int], previous: Previous) -> bool:
     """Ours under our header; or, where the header was retyped, by its style and its fallback."""
-    if any(at[1] == column and at[0] > row for row, column in previous.headers.values()):
+    if any(at[1] == column and at[0] > row for row, column in previous.values()):
         return at in grid.house_cells or not grid.house_cells
     return at in grid.house_cells and grid.formulas[at].endswith(marks.FORMULA_ENDINGS)
 
@@ -108,7 +101,7 @@ def _clear_panel(grid: Grid) -> None:
 def claim_result_slots(part: Part, previous: Previous) -> None:
     """Results go where they stood, so that the reader's formulas still point at them."""
     grid = part.grid
-    for header, at in previous.headers.items():
+    for header, at in previous.items():
         line, slot = part.at(*at)
         if line == part.header:
             part.result_slots[header] = slot
@@ -125,12 +118,12 @@ def clear_typed(part: Part, log: Log) -> None:
     """Clear plain values in our columns: results exported as values, or typed over."""
     grid, cells, typed = part.grid, oriented(part.grid, part.across), []
     named = set().union(*(cells.get(slot, {}) for slot in part.slots.values()))
-    for header, slot in part.result_slots.items():
+    for slot in (slot for header, slot in part.result_slots.items() if header != STATUS):
         for line in [n for n in cells.get(slot, {}) if n > part.header and n in named]:
             at = part.at(line, slot)
-            if marks.is_our_formula(grid.formulas.get(at, "")) and header != STATUS:
+            if marks.is_our_formula(grid.formulas.get(at, "")):
                 grid.set(*at, None)  # restyled, but ours
-            elif header != STATUS and (at in grid.house_cells or not grid.house_cells):
+            elif at in grid.house_cells or not grid.house_cells:
                 if not isinstance(grid.get(*at), str):  # some of our columns are plain text
                     typed.append(cell_name(*at))
                 grid.set(*at, None)
